@@ -1,0 +1,8 @@
+"""`python -m exogrid`."""
+
+import sys
+
+from exogrid.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,57 @@
+"""The `exogrid` command: thin wrappers over the Python API."""
+
+import importlib.util
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from exogrid._errors import DataWarning, ExogridError, InputError
+from exogrid._version import __version__
+from exogrid.cli._app import app, say
+
+# Importing a module registers its commands, in the order that --help lists them.
+for _module in ("_run", "_fetch", "_convert", "_model", "_control", "_reproduce", "_update"):
+    if importlib.util.find_spec(f"{__name__}.{_module}"):
+        importlib.import_module(f"{__name__}.{_module}")
+
+__all__ = ["main"]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"exogrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"Warning: {message}")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code: 0, 2 for bad input, 1 for other failures."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", DataWarning)
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="exogrid")
+    except SystemExit as done:
+        return int(done.code or 0)
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ExogridError, OSError) as error:
+        say(f"Error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    return 0

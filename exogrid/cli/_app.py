@@ -1,0 +1,75 @@
+"""What every command shares: registration, groups of options, messages and progress.
+
+Command modules import the numerical stages inside their functions, which keeps `--help` quick.
+"""
+
+import dataclasses
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+app = typer.Typer(
+    help="Fit exosystems to hourly grid data, design output regulators, and test their robustness.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Register a command. A parameter whose type is a dataclass stands for one option a field."""
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(function).parameters.values():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            parameters += inspect.signature(groups[parameter.name]).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(function)
+    def flat(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
+        function(**given)
+
+    flat.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    )
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app.command()(flat)
+    return function
+
+
+def say(message: str) -> None:
+    """A message for the user, on standard error."""
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, float, float | None], None]]:
+    """Yield a callback (label, done, total) that shows one bar a label on standard error."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress, TaskID
+
+    tasks: dict[str, TaskID] = {}
+    bars = Progress(console=Console(stderr=True), redirect_stdout=False)
+
+    def update(label: str, done: float, total: float | None) -> None:
+        if label not in tasks:
+            bars.start()
+            tasks[label] = bars.add_task(escape(label))
+        bars.update(tasks[label], completed=done, total=total)
+
+    try:
+        yield update
+    finally:
+        if tasks:
+            bars.stop()

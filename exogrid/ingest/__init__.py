@@ -1,0 +1,1 @@
+"""Read and screen hourly data. Downloads are in `exogrid.ingest.download`."""
