@@ -1,0 +1,65 @@
+"""The options of every command that reads data files."""
+
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from exogrid.ingest import ReadOptions
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileFlags:
+    """How a file is laid out, for the files that do not say so themselves."""
+
+    time_column: Annotated[
+        str | None, _option("HEADER", "Column of stamps. Date,Hour joins two columns.")
+    ] = None
+    region_column: Annotated[str | None, _option("HEADER", "Column of region names.")] = None
+    load_column: Annotated[str | None, _option("HEADER", "Column of load. A+B adds two.")] = None
+    wind_column: Annotated[str | None, _option("HEADER", "Column of wind generation.")] = None
+    solar_column: Annotated[str | None, _option("HEADER", "Column of solar generation.")] = None
+    unit: Annotated[
+        str | None, _option("UNIT", "W, kW, MW or GW, or energy per row: Wh, kWh, MWh or GWh.")
+    ] = None
+    stamp: Annotated[
+        str | None, _option("start|end", "Which end of its interval a stamp marks.")
+    ] = None
+    date_order: Annotated[
+        str | None, _option("dmy|mdy|ymd", "How to read a date such as 01/02/24.")
+    ] = None
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None
+    encoding: Annotated[str | None, _option("NAME", "Text encoding, such as cp1250.")] = None
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook to read.")] = None
+    duplicates: Annotated[
+        str, _option("error|first|last|mean", "What to do with repeated stamps that disagree.")
+    ] = "error"
+    shift_stamps: Annotated[
+        bool, typer.Option("--shift-stamps", help="Correct known clock errors in EIA data.")
+    ] = False
+
+    def options(self, **others: Any) -> "ReadOptions":
+        """These flags for `read_data`, with any of its other options."""
+        from exogrid.ingest import ReadOptions
+
+        return ReadOptions(**{f.name: getattr(self, f.name) for f in fields(FileFlags)} | others)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadFlags(FileFlags):
+    """The options that go with `--data`, on commands where `--tz` may be the zone of a day."""
+
+    data_tz: Annotated[str | None, _option("ZONE", "Zone of stamps in --data that carry none.")] = (
+        None
+    )
+    data_region: Annotated[
+        str | None, _option("NAME", "Name for --data that holds a single region.")
+    ] = None
+
+    def options(self, **others: Any) -> "ReadOptions":
+        return super().options(**{"tz": self.data_tz, "region": self.data_region} | others)

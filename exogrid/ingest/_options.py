@@ -1,0 +1,77 @@
+"""What a user can tell the readers when a file does not say it itself."""
+
+import codecs
+from dataclasses import dataclass
+
+from exogrid._errors import InputError
+from exogrid._times import parse_zone
+
+UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")
+_CHOICES = {
+    "unit": UNITS,
+    "stamp": ("start", "end"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+    "duplicates": ("error", "first", "last", "mean"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Settings for `read_data`. Each one that is left as None is taken from the file.
+
+    region: the regions to keep, comma-separated, or the name for data that holds only one.
+    tz: the IANA zone of stamps that carry none. What a file says of its own zone comes first.
+    time_column, region_column: headers. Date and hour in two columns are given as "Date,Hour".
+    load_column, wind_column, solar_column: headers. "Onshore+Offshore" adds two columns.
+    unit: of the values, one of `UNITS`. Energy is per row, and is turned into mean power.
+    stamp: whether a stamp marks the "start" or the "end" of its interval.
+    date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/24.
+    decimal: the decimal mark, "." or ",".
+    encoding: of text files, such as "cp1250".
+    sheet: the sheet of a workbook to read.
+    duplicates: what to do with rows for one time that disagree: "error", "first", "last", "mean".
+    shift_stamps: correct the clock errors that some EIA authorities are known to have.
+    sum_authorities: add EIA's regions, as sums, to the authorities of a BALANCE file.
+    """
+
+    region: str | None = None
+    tz: str | None = None
+    time_column: str | None = None
+    region_column: str | None = None
+    load_column: str | None = None
+    wind_column: str | None = None
+    solar_column: str | None = None
+    unit: str | None = None
+    stamp: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    duplicates: str = "error"
+    shift_stamps: bool = False
+    sum_authorities: bool = True
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (given := getattr(self, name)) is None:
+                continue
+            spelling = {choice.lower(): choice for choice in choices}.get(str(given).lower())
+            if spelling is None:
+                listed = ", ".join(map(repr, choices))
+                raise InputError(
+                    f"Unknown {name.replace('_', ' ')} {given!r}. Use one of {listed}."
+                )
+            object.__setattr__(self, name, spelling)
+        if self.region is not None and not self.region.strip():
+            raise InputError("The region's name is empty. Give a name, or leave --region out.")
+        if self.tz is not None:
+            object.__setattr__(self, "tz", parse_zone(self.tz).key)
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                "".encode(self.encoding)
+            except LookupError:
+                raise InputError(
+                    f"Unknown encoding {self.encoding!r}. Use a name such as utf-8 or cp1252."
+                ) from None
