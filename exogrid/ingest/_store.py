@@ -1,0 +1,156 @@
+"""The store: the folder in which downloads are kept, as published and unscreened.
+
+    store.json            the format's name and version
+    regions/CAL.parquet   time, load_mw, wind_mw, solar_mw, source, retrieved
+    balance/              what exogrid uses of each six-month file, with its HTTP validators
+
+A region's file has a row for every hour that was asked of EIA, even if the answer was blank.
+Every file is replaced whole and atomically, so readers need no lock. Writers hold `locked`.
+"""
+
+import os
+import sys
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from exogrid._errors import ExogridError, InputError
+from exogrid._files import Record, atomic_path, make_folder, read_record, write_record
+from exogrid._typing import PathLike
+from exogrid.ingest._tidy import COLUMNS, VALUE_COLUMNS
+
+_MARKER = "store.json"
+_LOCK_WAIT_S = 1800.0
+_UTC = pa.timestamp("us", tz="UTC")
+_SCHEMA = pa.schema(
+    [
+        ("time", _UTC),
+        *((name, pa.float64()) for name in VALUE_COLUMNS),
+        ("source", pa.string()),
+        ("retrieved", _UTC),
+    ]
+)
+
+
+class _Marker(Record):
+    format: str = "exogrid-store"
+    version: int = 1
+
+
+def default_store() -> Path:
+    """EXOGRID_STORE; else data/store in an exogrid checkout; else in the user's cache folder."""
+    if chosen := os.environ.get("EXOGRID_STORE"):
+        return Path(chosen).expanduser()
+    if _is_checkout(Path.cwd()):
+        return Path.cwd() / "data" / "store"
+    if sys.platform == "win32":
+        cache = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
+    elif sys.platform == "darwin":
+        cache = Path.home() / "Library" / "Caches"
+    else:
+        cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(cache) / "exogrid" / "store"
+
+
+def _is_checkout(folder: Path) -> bool:
+    try:
+        project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))
+        return bool(project["project"]["name"] == "exogrid")
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def is_store(path: PathLike) -> bool:
+    """Whether `path` is a folder that `fetch` has written to."""
+    return (Path(path) / _MARKER).is_file()
+
+
+def read_store(path: PathLike) -> pd.DataFrame:
+    """Everything in a store as a tidy table, unscreened."""
+    store = Path(path)
+    _check_marker(store)
+    names = sorted(file.stem for file in (store / "regions").glob("[!.]*.parquet"))
+    data = records_to_tidy({name: read_records(store, name) for name in names})
+    if data.empty:
+        raise InputError(f"The store {store} holds no data yet. Fill it with `exogrid fetch`.")
+    return data
+
+
+def records_to_tidy(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The tidy table of some regions' records, less the blank hours at each region's two ends."""
+    parts = []
+    for region, rows in sorted(records.items()) or [("", no_records())]:
+        filled = rows[list(VALUE_COLUMNS)].notna().any(axis=1)
+        inside = filled.cummax() & filled[::-1].cummax()
+        parts.append(rows[inside].reset_index().assign(region=region)[list(COLUMNS)])
+    return pd.concat(parts, ignore_index=True)
+
+
+def no_records() -> pd.DataFrame:
+    """The records of a region that was never fetched."""
+    return _SCHEMA.empty_table().to_pandas().set_index("time")
+
+
+def read_records(store: Path, region: str) -> pd.DataFrame:
+    """One region's values, with their `source` and `retrieved` time, indexed by hour."""
+    file = store / "regions" / f"{region}.parquet"
+    if not file.exists():
+        return no_records()
+    try:
+        with file.open("rb") as opened:
+            table = pq.ParquetFile(opened).read().select(_SCHEMA.names).cast(_SCHEMA)
+    except (pa.ArrowException, OSError, KeyError) as error:
+        raise InputError(
+            f"Cannot read {file}, which may be damaged ({error}). "
+            f"Delete it and fetch {region} again."
+        ) from None
+    return table.to_pandas().set_index("time")
+
+
+def write_records(store: Path, region: str, records: pd.DataFrame) -> None:
+    """Replace one region's records atomically. The caller holds the lock."""
+    rows = records.sort_index().rename_axis("time").reset_index()
+    table = pa.Table.from_pandas(rows, _SCHEMA, preserve_index=False).replace_schema_metadata()
+    with atomic_path(store / "regions" / f"{region}.parquet") as partial:
+        pq.write_table(table, partial, compression="zstd")
+
+
+@contextmanager
+def locked(path: PathLike) -> Iterator[Path]:
+    """Hold a store for writing, creating it if need be. The lock ends with its process."""
+    store = make_folder(path)
+    try:
+        held = filelock.FileLock(store / ".lock").acquire(timeout=_LOCK_WAIT_S)
+    except filelock.Timeout:
+        raise ExogridError(
+            f"Another exogrid has been writing to {store} for {_LOCK_WAIT_S / 60:.0f} minutes. "
+            "Wait for it, stop it, or choose another store."
+        ) from None
+    with held:
+        if not is_store(store):
+            _refuse_other_files(store)
+            write_record(store / _MARKER, _Marker())
+        _check_marker(store)
+        for folder in ("regions", "balance"):
+            for abandoned in (store / folder).glob(".partial-*"):  # by a writer that was killed
+                abandoned.unlink()
+        yield store
+
+
+def _refuse_other_files(folder: Path) -> None:
+    """A store is read through its own layout alone, which would hide a user's files beside it."""
+    if any(not entry.name.startswith(".") for entry in folder.iterdir()):
+        raise InputError(
+            f"{folder} holds other files and is not a store. "
+            f"Choose a new or empty folder, such as {folder / 'store'}."
+        )
+
+
+def _check_marker(store: Path) -> None:
+    read_record(store / _MARKER, _Marker, "Fetch into a new store with `exogrid fetch --store`.")
