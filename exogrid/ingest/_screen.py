@@ -1,5 +1,6 @@
-"""Mask the values that a meter or a filing got wrong."""
+"""Mask the values that a meter or a filing got wrong, and keep the extremes that were real."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,21 @@ import pandas as pd
 from pydantic import AwareDatetime
 
 from exogrid._files import Record
-from exogrid.ingest._tidy import QUANTITIES
+from exogrid._typing import Array
+from exogrid.ingest._screen_generation import generation_faults
+from exogrid.ingest._screen_load import load_faults
+from exogrid.ingest._screen_reference import Mask
+from exogrid.ingest._tidy import QUANTITIES, VALUE_COLUMNS
+
+_OVERFLOW_MW = 2e6  # above the peak load of any power system
 
 
 class MaskedHour(Record):
-    """One value that screening removed, and why."""
+    """One value that screening removed.
+
+    `reason` is "overflow", "zero", "negative", "stuck", "out of range", "output at night" or
+    "spike".
+    """
 
     time: AwareDatetime
     region: str
@@ -22,32 +33,62 @@ class MaskedHour(Record):
 
 @dataclass(frozen=True)
 class Screened:
-    """The rows given, with masked values NaN, and the list of those values."""
+    """The rows given, with masked values NaN, and those values by region, time and quantity."""
 
     data: pd.DataFrame
     masked: tuple[MaskedHour, ...]
 
 
 def screen(data: pd.DataFrame, *, causal: bool = False) -> Screened:
-    """Mask overflow values, and zeros and spikes in load, in a tidy table."""
-    clean = data.copy()
+    """Mask spikes, zeros, stuck runs and overflow values in a tidy table. Nothing is filled in.
+
+    Each region is judged by the rows given and by nothing else, so cut off what a fit must not
+    see before calling. With `causal`, the verdict on an hour depends only on that hour and
+    earlier ones, as an observer needs. Most rules learn their limits from nearby days: give a
+    week or more. docs/screening.md states the rules.
+    """
+    values = np.stack([data[name].to_numpy(dtype=float) for name in VALUE_COLUMNS])
+    hours = data["time"].to_numpy(dtype="datetime64[us]").astype("datetime64[h]").astype(np.int64)
+    codes, regions = pd.factorize(data["region"])
+    found: list[tuple[int, int, str]] = []
+    for code in range(len(regions)):
+        rows = np.flatnonzero(codes == code)
+        slots = hours[rows] - hours[rows].min() // 24 * 24
+        grid = np.full((len(QUANTITIES), (slots.max() // 24 + 1) * 24), np.nan)
+        grid[:, slots] = values[:, rows]
+        for column, reason, mask in _faults(grid, causal):
+            found += [(row, column, reason) for row in rows[mask[slots]]]
+
+    found.sort()
+    times = data["time"].array[[row for row, _, _ in found]].to_pydatetime()
     masked = []
-    for quantity in QUANTITIES:
-        values = data[f"{quantity}_mw"]
-        reason = np.where(values.abs() > 2e6, "overflow", "")
-        if quantity == "load":
-            before = values.groupby(data["region"]).transform(lambda x: x.rolling(3).median())
-            reason = np.where(~(values / before).fillna(1).between(0.6, 1.5), "spike", reason)
-            reason = np.where(values <= 0, "zero", reason)
-        clean.loc[reason != "", f"{quantity}_mw"] = np.nan
-        masked += [
+    for time, (row, column, reason) in zip(times, found, strict=True):
+        masked.append(
             MaskedHour(
-                time=data["time"].iloc[row],
-                region=data["region"].iloc[row],
-                quantity=quantity,
-                value_mw=values.iloc[row],
-                reason=str(reason[row]),
+                time=time,
+                region=str(regions[codes[row]]),
+                quantity=QUANTITIES[column],
+                value_mw=float(np.nan_to_num(values[column, row])),  # JSON has no infinity
+                reason=reason,
             )
-            for row in np.flatnonzero(reason != "")
-        ]
-    return Screened(clean, tuple(masked))
+        )
+        values[column, row] = np.nan
+    return Screened(data.assign(**dict(zip(VALUE_COLUMNS, values, strict=True))), tuple(masked))
+
+
+def _faults(grid: Array, causal: bool) -> Iterator[tuple[int, str, Mask]]:
+    """(quantity, reason, hours) for one region's (quantities, hours) grid, which is masked too."""
+    for column, quantity in enumerate(QUANTITIES):
+        series = grid[column]
+        overflow = abs(series) > _OVERFLOW_MW
+        series[overflow] = np.nan
+        yield column, "overflow", overflow
+        if np.isnan(series).all():
+            continue
+        if quantity == "load":
+            faults = list(load_faults(series, causal))
+        else:
+            faults = list(generation_faults(series, grid[0], quantity == "solar", causal))
+        for reason, mask in faults:
+            series[mask] = np.nan
+            yield column, reason, mask
