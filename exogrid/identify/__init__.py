@@ -1,5 +1,33 @@
 """Fit exosystems to hourly data, re-anchor them as data arrives, and store them."""
 
+from exogrid.identify._describe import describe
 from exogrid.identify._exosystem import Block, Exosystem
+from exogrid.identify._export import export, state_names, to_arrays, to_control
+from exogrid.identify._fit import fit
+from exogrid.identify._model import Model, load_model, model_schema, power_bases, to_per_unit
+from exogrid.identify._observer import observe, reanchor
+from exogrid.identify._predict import predict, predict_band
+from exogrid.identify._records import SeriesFit
+from exogrid.identify._stability import check_stability
 
-__all__ = ["Block", "Exosystem"]
+__all__ = [
+    "Block",
+    "Exosystem",
+    "Model",
+    "SeriesFit",
+    "check_stability",
+    "describe",
+    "export",
+    "fit",
+    "load_model",
+    "model_schema",
+    "observe",
+    "power_bases",
+    "predict",
+    "predict_band",
+    "reanchor",
+    "state_names",
+    "to_arrays",
+    "to_control",
+    "to_per_unit",
+]

@@ -1,0 +1,159 @@
+"""`exogrid fit`, `predict`, `show` and `export`."""
+
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exogrid._errors import InputError
+from exogrid.cli._app import command, say
+from exogrid.cli._read_flags import ReadFlags
+
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json from `fit`.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitFlags:
+    """The options of every command that fits a model."""
+
+    window: Annotated[
+        str, typer.Option(metavar="SPAN", help="How much history to fit on, such as 28d or 6w.")
+    ] = "28d"
+    wind_model: Annotated[
+        str,
+        typer.Option(metavar="auto|nonlinear|sinusoid", help="Wind's family. auto validates both."),
+    ] = "auto"
+    frequencies: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|daily|free", help="Harmonics of the day, or frequencies from the data."
+        ),
+    ] = "auto"
+    max_harmonics: Annotated[
+        int, typer.Option(metavar="N", help="The most daily harmonics a series may have, to 11.")
+    ] = 10
+    screen: Annotated[
+        bool, typer.Option("--screen/--no-screen", help="Mask spikes, zeros and stuck values.")
+    ] = True
+
+    def options(self) -> dict[str, Any]:
+        """Keyword arguments for `exogrid.identify.fit`."""
+        return asdict(self)
+
+
+@command
+def fit(
+    *,
+    data: Annotated[
+        list[Path], typer.Option(metavar="PATH", help="A file, a folder or the store. Repeatable.")
+    ],
+    regions: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Regions, in order. By default, all.")
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="The last stamp to use. By default, the data's last."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write.")] = Path("model.json"),
+    flags: FitFlags,
+    reading: ReadFlags,
+) -> None:
+    """Fit an exosystem to hourly load, wind and solar, and write model.json."""
+    from exogrid import identify
+    from exogrid._times import iso
+    from exogrid.identify._describe import summarise
+    from exogrid.ingest import read_data
+
+    _keep_inputs(out, data)
+    table = read_data(data, reading.options())
+    model = identify.fit(table, regions, until=until, **flags.options())
+    model.save(out)
+    say(summarise(model))
+    label = " (synthetic data)" if model.synthetic else ""
+    states, masked = len(model.exosystem.d0), len(model.masked)
+    say(f"Wrote {out}{label}: {states} states at {iso(model.until)}, {masked} values masked.")
+
+
+@command
+def predict(
+    model: ModelFile,
+    hours: Annotated[int, typer.Option(metavar="N", help="How many hours to give.")] = 24,
+    band: Annotated[
+        float | None,
+        typer.Option(metavar="LEVEL", help="Give a long table with a band, such as 0.9."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default, standard output.")
+    ] = None,
+) -> None:
+    """Print the exosystem's own output after the fit, as tidy CSV of hourly means."""
+    from exogrid import identify
+    from exogrid._csv import csv_text
+    from exogrid._files import write_text
+
+    loaded = identify.load_model(model)
+    if band is None:
+        table = identify.predict(loaded, hours)
+    else:
+        table = identify.predict_band(loaded, hours, band)
+    if out is None:
+        sys.stdout.write(csv_text(table))
+    else:
+        _keep_inputs(out, [model])
+        write_text(out, csv_text(table))
+
+
+@command
+def show(
+    model: ModelFile,
+    full: Annotated[
+        bool, typer.Option("--full", help="Add every state, interval and masked hour.")
+    ] = False,
+) -> None:
+    """Print a model's equations, Γ, S and the quality of its fit."""
+    from exogrid import identify
+
+    text = identify.describe(identify.load_model(model), full=full)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+@command
+def export(
+    model: ModelFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .mat or .npz file to write.")],
+    per_unit: Annotated[
+        bool, typer.Option("--per-unit", help="Use p.u. and seconds, not MW and hours.")
+    ] = False,
+    base_mw: Annotated[
+        str | None,
+        typer.Option(metavar="MW[,MW]", help="1 p.u., for all areas or each. Default: peak load."),
+    ] = None,
+    seconds_per_hour: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="How long an hour of data lasts. Default: 4."),
+    ] = None,
+) -> None:
+    """Write S, Γ, d0, state names and units for MATLAB or NumPy."""
+    from exogrid import identify
+
+    try:
+        bases = None if base_mw is None else [float(base) for base in base_mw.split(",")]
+    except ValueError:
+        raise InputError(
+            f"Cannot read --base-mw {base_mw!r}. Write one number, or one an area: 40000,35000."
+        ) from None
+    per_unit = per_unit or bases is not None or seconds_per_hour is not None
+    seconds = 4.0 if seconds_per_hour is None else seconds_per_hour
+    loaded = identify.load_model(model)
+    identify.export(loaded, out, per_unit=per_unit, base_mw=bases, seconds_per_hour=seconds)
+    say(f"Wrote {out}, in {'p.u. and seconds' if per_unit else 'MW and hours'}.")
+    if not loaded.exosystem.is_linear:
+        say("The model has a wind oscillator, so d' = S f(d): see `equations` in the file.")
+
+
+def _keep_inputs(out: Path, inputs: list[Path]) -> None:
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise InputError(f"--out {out} would overwrite the input. Choose another file.")

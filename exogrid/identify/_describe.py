@@ -1,0 +1,138 @@
+"""A model as text: its equations, Γ, S and the quality of its fit."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from exogrid._times import iso
+from exogrid.identify._exosystem import SIGNS, Block
+from exogrid.identify._export import state_names
+from exogrid.identify._model import Model
+from exogrid.identify._records import Estimate, SeriesFit
+
+_MOST_MASKED = 10
+
+
+def describe(model: Model, *, full: bool = False) -> str:
+    """What `exogrid show` prints. `full` adds each state, each interval and each masked hour."""
+    lines = [*_heading(model), "", *summarise(model).splitlines()]
+    for series in model.series:
+        lines += ["", *_series(model, series, full)]
+    if full:
+        rows = zip(state_names(model.exosystem), model.exosystem.d0, strict=True)
+        table = [(str(k), name, f"{value:.10g}") for k, (name, value) in enumerate(rows, 1)]
+        lines += ["", *_table([("d", "state", "d0"), *table], text_columns=2)]
+    if model.masked:
+        lines += ["", f"Masked values: {len(model.masked)}"]
+        shown = model.masked if full else model.masked[:_MOST_MASKED]
+        lines += [
+            f"  {iso(m.time)} {m.region} {m.quantity} {m.value_mw:g} MW: {m.reason}" for m in shown
+        ]
+        lines += ["  ... --full lists them all"] * (len(shown) < len(model.masked))
+    return "\n".join(lines)
+
+
+def summarise(model: Model) -> str:
+    """One line a series: its family, its size and its validation score."""
+    rows = [("region", "series", "family", "hours", "blocks", "24 h RMSE, MW", "yesterday, MW")]
+    for one in model.series:
+        scores = one.validation_rmse_mw, one.validation.yesterday_rmse_mw
+        counts = str(one.observed_hours), str(len(model.blocks_of(one)))
+        shown = ["-" if score is None else _mw(score) for score in scores]
+        rows.append((one.region, one.quantity, one.family, *counts, shown[0], shown[1]))
+    return "\n".join(_table(rows, text_columns=3))
+
+
+def _heading(model: Model) -> Iterator[str]:
+    label = "SYNTHETIC DATA. " if model.synthetic else ""
+    system, check = model.exosystem, model.stability
+    size = f"{len(system.d0)} states in {len(system.blocks)} blocks"
+    yield f"{label}Exosystem of {', '.join(model.regions)}: {size}"
+    sources = ", ".join(model.sources[:6]) + (", ..." if len(model.sources) > 6 else "")
+    yield f"Fitted on {model.window_hours} h up to {iso(model.fitted_until)}" + (
+        f", from {sources}" if sources else ""
+    )
+    yield f"d' = S(d), Pd = Γd = wind + solar − load, in MW. t is hours since {iso(model.until)}."
+    yield "S is block diagonal: 0 for a constant, R(ν) = [0 −ν; ν 0] for a sinusoid of ν rad/h"
+    if not system.is_linear:
+        yield "  and W(κ) for the wind oscillator y1' = κ y2 ln y2, y2' = −κ y1 ln y1"
+    evidence = f"largest abs(Re λ) {check.largest_real_part:.1g}"
+    evidence += ", diagonalisable" if check.semisimple else ", not diagonalisable"
+    if check.largest_wind_energy is not None:
+        evidence += f", wind energy {check.largest_wind_energy:.4f} of at most 0.25"
+    yield f"Assumption 3 {'holds' if check.holds else 'FAILS'}: {evidence}"
+
+
+def _series(model: Model, series: SeriesFit, full: bool) -> Iterator[str]:
+    blocks, sign = model.blocks_of(series), SIGNS[series.quantity]
+    yield f"{series.region} {series.quantity} ({series.family})"
+    yield from _wrap("P(t) =", [_term(block) for block in blocks])
+    entries = [
+        {"constant": "0", "sinusoid": "R({:.5g})", "wind": "W({:.5g})"}[b.kind] for b in blocks
+    ]
+    entries = [f"{entry.format(b.rate)}," for entry, b in zip(entries, blocks, strict=True)]
+    yield from _wrap("S = diag(", [*entries[:-1], entries[-1][:-1], ")"])
+    gains = [f"{sign * b.gain:.6g}" + " 0" * (len(b.state) - 1) for b in blocks]
+    yield from _wrap("Γ = [", [*gains, "]"])
+    if scores := series.validation.rmse_mw:
+        listed = ", ".join(f"{family} {_mw(score)}" for family, score in scores.items())
+        yield f"  Validation RMSE from {series.validation.origins} origins, MW: {listed}"
+    if seen := series.diagnostics:
+        yield (
+            f"  One-step errors: RMSE {_mw(seen.rmse_mw)} MW, autocorrelation "
+            f"{seen.autocorrelation_1h:.2f} (1 h) and {seen.autocorrelation_24h:.2f} (24 h), "
+            f"Ljung-Box p {seen.ljung_box_p:.2g}"
+        )
+    if paper := series.paper_form:
+        z = f"({paper.z0_mw:.6g}, {paper.z1_mw:.6g}, {paper.z2_mw:.6g})"
+        yield f"  Paper's form: κ = {paper.kappa_per_h:.6g}/h, h = {paper.h:.6g}, s = 0, z = {z} MW"
+        yield from _wrap("", paper.note.split())
+    if ou := series.log_ou:
+        yield from _wrap("Log Ornstein-Uhlenbeck:", _intervals([ou.kappa_per_h, ou.h, ou.s]))
+    if full or series.family != "daily":
+        yield from _wrap("90% intervals:", _intervals(series.estimates))
+
+
+def _term(block: Block) -> str:
+    if block.kind == "constant":
+        return _mw(block.gain * block.state[0])
+    if block.kind == "wind":
+        y1, y2 = block.state
+        return f"+ {_mw(block.gain)} y1(t) [y(0) = ({y1:.5g}, {y2:.5g})]"
+    amplitude, phase = block.gain * math.hypot(*block.state), math.atan2(*block.state[::-1])
+    angle = f"2πt/{2 * math.pi / block.rate:.5g} {'−' if phase < 0 else '+'} {abs(phase):.3f}"
+    return f"+ {_mw(amplitude)} cos({angle})"
+
+
+def _intervals(estimates: Sequence[Estimate]) -> list[str]:
+    return [
+        f"{e.name} = {e.value:.5g} [{e.lower:.5g}, {e.upper:.5g}]"
+        + ("" if e.unit == "1" else f" {e.unit}")
+        + ("" if e is estimates[-1] else ";")
+        for e in estimates
+    ]
+
+
+def _mw(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _wrap(label: str, pieces: Sequence[str]) -> Iterator[str]:
+    """Lines of at most 100 columns that break only between pieces."""
+    line = f"  {label}"
+    for piece in pieces:
+        if len(line) + len(piece) >= 100:
+            yield line
+            line = "   "
+        line += piece if line.endswith(("(", "[")) or piece in ")]" else f" {piece}"
+    yield line
+
+
+def _table(rows: Sequence[Sequence[str]], text_columns: int) -> Iterator[str]:
+    widths = np.max([[len(cell) for cell in row] for row in rows], axis=0)
+    for row in rows:
+        yield "  ".join(
+            cell.ljust(width) if k < text_columns else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )

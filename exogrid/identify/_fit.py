@@ -1,0 +1,182 @@
+"""Fit a model to a tidy table."""
+
+import warnings
+from collections.abc import Sequence
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from exogrid._errors import DataWarning, InputError
+from exogrid._files import describe_invalid
+from exogrid._times import HOUR, iso, parse_hours, parse_time
+from exogrid._typing import Array, DurationLike, TimeLike
+from exogrid._version import __version__
+from exogrid.identify._exosystem import Block, Exosystem, Quantity
+from exogrid.identify._model import Model, Settings
+from exogrid.identify._records import Family, SeriesFit
+from exogrid.identify._series import FEWEST_HOURS, fit_series
+from exogrid.identify._stability import check_stability
+from exogrid.ingest import as_tidy
+from exogrid.ingest._screen import screen as screen_table
+from exogrid.ingest._shifts import warn_known_shifts
+from exogrid.ingest._tidy import VALUE_COLUMNS, hourly_values, is_synthetic, match_regions
+
+_LONGEST_SILENCE = 48  # hours between a region's last value and `until`
+_LARGEST_MW = 1e30
+
+
+def fit(
+    data: pd.DataFrame,
+    regions: str | Sequence[str] | None = None,
+    *,
+    until: TimeLike | None = None,
+    window: DurationLike = "28d",
+    wind_model: str = "auto",
+    frequencies: str = "auto",
+    max_harmonics: int = 10,
+    screen: bool = True,
+) -> Model:
+    """Fit d' = S(d), Pd = Γd for the hours after `until`, from the stamps of `window` up to it.
+
+    regions        names, in the order of the areas. By default, all in the table.
+    until          by default, the last hour that every region has.
+    wind_model     auto, nonlinear (the paper's oscillator) or sinusoid.
+    frequencies    of the sinusoids: auto, daily (harmonics of 24 h) or free.
+    max_harmonics  the most daily harmonics that validation may choose for a series.
+    screen         mask faulty values first. The model lists them.
+    """
+    try:
+        settings = Settings.model_validate(
+            {
+                "wind_model": wind_model,
+                "frequencies": frequencies,
+                "max_harmonics": max_harmonics,
+                "screen": screen,
+            }
+        )
+    except ValidationError as error:
+        raise InputError(f"Cannot fit with these options. {describe_invalid(error)}.") from None
+    hours = parse_hours(window, "the window")
+    if hours < FEWEST_HOURS:
+        raise InputError(
+            f"A window of {hours} h is too short to tell a daily cycle from a trend. "
+            f"Use --window {FEWEST_HOURS // 24}d or more; 28d works best."
+        )
+    table = as_tidy(data)
+    names = match_regions(table, regions)
+    if not names:
+        raise InputError("The data holds no rows. Give a table with hourly load, wind or solar.")
+    last = _last_common_hour(table, names) if until is None else parse_time(until, "until")
+    last = last.floor("h")
+    first = last - (hours - 1) * HOUR
+    rows = table[(table["time"] >= first) & (table["time"] <= last)]
+    rows = rows[rows["region"].isin(names)].reset_index(drop=True)
+    screened = screen_table(rows) if screen and len(rows) else None
+    first = max(first, rows["time"].min()) if len(rows) else first
+    values = hourly_values(screened.data if screened else rows, names, first, last)
+    for area, region in enumerate(names):
+        _check_region(values[:, area], table, region, last, hours)
+    warn_known_shifts(names, first, last)
+
+    blocks: list[Block] = []
+    series: list[SeriesFit] = []
+    peaks: dict[str, float | None] = dict.fromkeys(names)
+    for area, region in enumerate(names):
+        for column, quantity in zip(values[:, area].T, get_args(Quantity), strict=True):
+            if np.isnan(column).all():
+                continue
+            _warn_if_sparse(column, f"{region} {quantity}", hours)
+            families = families_for(quantity, settings)
+            own, record = fit_series(column, region, quantity, last, families, max_harmonics)
+            blocks += own
+            series.append(record)
+            if quantity == "load":
+                peaks[region] = record.high_mw
+    exosystem = Exosystem(areas=tuple(names), blocks=tuple(blocks))
+    return Model(
+        exogrid_version=__version__,
+        synthetic=any(map(is_synthetic, names)),
+        sources=tuple(map(str, table.attrs.get("sources", ()))),
+        settings=settings,
+        window_hours=hours,
+        fitted_until=last,
+        until=last,
+        peak_load_mw=peaks,
+        exosystem=exosystem,
+        stability=check_stability(exosystem),
+        series=tuple(series),
+        masked=screened.masked if screened else (),
+    )
+
+
+def families_for(quantity: Quantity, settings: Settings) -> tuple[Family, ...]:
+    """The families to try. The first is kept if the window is too short to validate."""
+    sinusoids: tuple[Family, ...] = (
+        ("daily", "free") if settings.frequencies == "auto" else (settings.frequencies,)
+    )
+    if quantity != "wind" or settings.wind_model == "sinusoid":
+        return sinusoids
+    return ("oscillator",) if settings.wind_model == "nonlinear" else (*sinusoids, "oscillator")
+
+
+def _stamps(table: pd.DataFrame, region: str) -> pd.Series:
+    """The region's stamps that carry a value."""
+    rows = table[table["region"] == region]
+    stamps = rows["time"][rows[list(VALUE_COLUMNS)].notna().any(axis=1)]
+    if stamps.empty:
+        raise InputError(f"{region} has no load, wind or solar values. Leave it out of --regions.")
+    return stamps
+
+
+def _last_common_hour(table: pd.DataFrame, regions: Sequence[str]) -> pd.Timestamp:
+    return min(_stamps(table, region).max() for region in regions)
+
+
+def _check_region(
+    values: Array, table: pd.DataFrame, region: str, last: pd.Timestamp, hours: int
+) -> None:
+    """Refuse a window that the data does not cover, and warn of a series that has stopped."""
+    seen = ~np.isnan(values)
+    window = f"the window {iso(last - (hours - 1) * HOUR)} to {iso(last)}"
+    if not seen[-_LONGEST_SILENCE:].any():
+        stamps = _stamps(table, region)
+        part = f"the last {_LONGEST_SILENCE} hours of " if seen.any() else ""
+        raise InputError(
+            f"{region} has no usable data in {part}{window}. Its data runs from "
+            f"{iso(stamps.min())} to {iso(stamps.max())}: choose a time that is not outside it, "
+            "or in a gap."
+        )
+    counts = seen.sum(axis=0)
+    if (count := counts[0] or counts.max()) < FEWEST_HOURS:
+        raise InputError(
+            f"{region} has only {count} usable hours in {window}, which is too short: a fit needs "
+            f"{FEWEST_HOURS}. Choose a later time or a longer --window, or give more data."
+        )
+    if np.nanmax(np.abs(values)) > _LARGEST_MW:
+        raise InputError(
+            f"{region} has a value over {_LARGEST_MW:g} MW in {window}. Remove it, or leave "
+            "screening on."
+        )
+    if counts.all():
+        return
+    earlier = table[(table["time"] <= last) & (table["time"] > last - 2 * hours * HOUR)]
+    had = earlier[earlier["region"] == region][list(VALUE_COLUMNS)].notna().any().to_numpy()
+    for quantity in np.array(get_args(Quantity))[had & (counts == 0)]:
+        message = f"{region} {quantity} has no usable value in {window}, so the model lacks it."
+        warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _warn_if_sparse(values: Array, name: str, hours: int) -> None:
+    seen = np.flatnonzero(~np.isnan(values))
+    silence = len(values) - 1 - seen[-1]
+    if len(seen) < FEWEST_HOURS:
+        message = f"{name} has only {len(seen)} values in the window, so it is held constant."
+    elif len(seen) < hours / 2:
+        message = f"{name} has values for only {len(seen)} of the window's {hours} hours."
+    elif silence >= 6:
+        message = f"{name} has no value in the window's last {silence} hours, which are forecast."
+    else:
+        return
+    warnings.warn(message, DataWarning, stacklevel=3)

@@ -1,0 +1,164 @@
+"""The fitted model, and its file model.json."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, AwareDatetime, Field, PositiveInt, model_validator
+
+from exogrid._errors import InputError
+from exogrid._files import Record, read_record, write_text
+from exogrid._times import HOUR, parse_time
+from exogrid._typing import Array, PathLike
+from exogrid.identify._exosystem import Block, Exosystem
+from exogrid.identify._records import SeriesFit
+from exogrid.identify._stability import Stability
+from exogrid.ingest._screen import MaskedHour
+
+WindModel = Literal["auto", "nonlinear", "sinusoid"]
+Frequencies = Literal["auto", "daily", "free"]
+_LINE_WIDTH = 200
+
+
+def _on_the_hour(value: datetime) -> pd.Timestamp:
+    stamp = parse_time(value)
+    if stamp != stamp.floor("h"):
+        raise ValueError("the time must be on the hour")
+    return stamp
+
+
+Hour = Annotated[AwareDatetime, AfterValidator(_on_the_hour)]
+
+
+class Units(Record):
+    """Of the exosystem's output, and of its time and rates."""
+
+    power: Literal["MW"] = "MW"
+    time: Literal["h"] = "h"
+
+
+class Settings(Record):
+    """The options of `fit`, apart from the window."""
+
+    wind_model: WindModel = "auto"
+    frequencies: Frequencies = "auto"
+    max_harmonics: int = Field(default=10, ge=1, le=11)
+    screen: bool = True
+
+
+class Model(Record):
+    """An exosystem d' = S(d), Pd = Γd in MW and hours, with its fit and its observer."""
+
+    format: Literal["exogrid-model"] = "exogrid-model"
+    version: Literal[1] = 1
+    exogrid_version: str
+    synthetic: bool = Field(description="Whether any region's data was generated.")
+    sources: tuple[str, ...]
+    settings: Settings
+    window_hours: PositiveInt
+    fitted_until: Hour = Field(description="The end of the fit window.")
+    until: Hour = Field(description="The instant at which the state is d0.")
+    units: Units = Units()
+    peak_load_mw: dict[str, float | None] = Field(description="Null for a region with no load.")
+    exosystem: Exosystem
+    stability: Stability
+    series: tuple[SeriesFit, ...] = Field(min_length=1)
+    masked: tuple[MaskedHour, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if set(self.peak_load_mw) != set(self.regions):
+            raise ValueError("peak_load_mw must name each area once")
+        blocks = self.exosystem.blocks
+        if [block for one in self.series for block in self.blocks_of(one)] != list(blocks):
+            raise ValueError("the blocks do not match the series, in number or in order")
+        for one in self.series:
+            own = self.blocks_of(one)
+            linear = [block for block in own if block.kind != "wind"]
+            if [block.kind for block in linear] != ["constant"] + ["sinusoid"] * (len(linear) - 1):
+                raise ValueError(f"{one.region} {one.quantity} needs one constant, listed first")
+            if any(block.gain == 0 for block in own):
+                raise ValueError(f"{one.region} {one.quantity} has a block with no gain")
+            if one.filter.time_h != (self.until - self.fitted_until) / HOUR:
+                raise ValueError(f"the filter of {one.region} {one.quantity} is not at `until`")
+        return self
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The areas, in the order of Γ's rows."""
+        return self.exosystem.areas
+
+    def blocks_of(self, series: SeriesFit) -> list[Block]:
+        """The blocks that add up to one series."""
+        key = series.region, series.quantity
+        return [block for block in self.exosystem.blocks if (block.area, block.quantity) == key]
+
+    def save(self, path: PathLike) -> None:
+        """Write model.json atomically. `load_model` gives back an equal model."""
+        write_text(path, _layout(self.model_dump(mode="json")) + "\n")
+
+
+def load_model(path: PathLike) -> Model:
+    """Read model.json. A damaged file raises InputError."""
+    return read_record(path, Model, "Make a new one with `exogrid fit`.")
+
+
+def model_schema() -> dict[str, Any]:
+    """The JSON Schema of model.json."""
+    schema = Model.model_json_schema()
+    schema["required"] = ["format", "version", *schema["required"]]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def power_bases(
+    model: Model, base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None
+) -> Array:
+    """The MW that make 1 p.u. in each region: its peak load, unless `base_mw` is given."""
+    if base_mw is None:
+        for region, peak in model.peak_load_mw.items():
+            if peak is None or peak <= 0:
+                raise InputError(
+                    f"{region} has no load in the fit window, so its peak load cannot serve as "
+                    "1 p.u. Give the base with --base-mw."
+                )
+        return np.array([model.peak_load_mw[region] for region in model.regions], dtype=float)
+    if isinstance(base_mw, Mapping):
+        base_mw = [base_mw.get(region, np.nan) for region in model.regions]
+    bases = np.asarray(base_mw, dtype=float).ravel()
+    if len(bases) not in (1, len(model.regions)) or not np.all((bases > 0) & (bases < np.inf)):
+        raise InputError(
+            "--base-mw takes one positive number, or one for each of "
+            f"{', '.join(model.regions)}, not {bases.tolist()}."
+        )
+    return np.broadcast_to(bases, len(model.regions)).copy()
+
+
+def to_per_unit(
+    model: Model,
+    base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None,
+    seconds_per_hour: float = 4.0,
+) -> Exosystem:
+    """The exosystem in p.u. and simulated seconds. Only Γ and the rates change, not d."""
+    if not 0 < seconds_per_hour < np.inf:
+        raise InputError(
+            f"--seconds-per-hour must be positive, not {seconds_per_hour:g}. True time is 3600."
+        )
+    return model.exosystem.scaled(power_bases(model, base_mw), seconds_per_hour)
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with each small record, and each list of numbers, on one line."""
+    line = json.dumps(value, ensure_ascii=False)
+    if len(line) <= _LINE_WIDTH or not isinstance(value, dict | list):
+        return line
+    inner = indent + " "
+    if isinstance(value, dict):
+        items = [f"{_layout(key)}: {_layout(item, inner)}" for key, item in value.items()]
+    elif isinstance(value[0], dict | str):
+        items = [_layout(item, inner) for item in value]
+    else:
+        return line
+    return f"{line[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{line[-1]}"

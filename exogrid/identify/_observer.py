@@ -1,0 +1,113 @@
+"""Re-anchor d from new hourly values, using only the past. Γ and S never change.
+
+A wind oscillator stays on its fitted orbit, since a regulator is designed along that orbit. Its
+corrections go into the series' constant and sinusoid blocks.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._times import DAY, HOUR, iso, parse_time
+from exogrid._typing import Array, IntArray, TimeLike
+from exogrid.identify._exosystem import Exosystem
+from exogrid.identify._filter import Track, resume
+from exogrid.identify._model import Model
+from exogrid.identify._predict import hourly_output, hours_ahead
+from exogrid.identify._projection import HORIZON, day_ahead, hour_ahead, lasting_states
+from exogrid.identify._records import SeriesFit
+from exogrid.identify._series import day_state
+from exogrid.identify._stability import check_stability
+from exogrid.ingest import as_tidy
+from exogrid.ingest._screen import screen as screen_table
+from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
+
+_SCREEN_CONTEXT = 14 * DAY
+
+
+@dataclass(frozen=True)
+class _Followed:
+    """One series' run of the filter, and its constant and sinusoid blocks."""
+
+    series: SeriesFit
+    track: Track
+    places: IntArray  # in d
+    gains: Array  # by state
+    rates: Array
+
+
+def observe(model: Model, data: pd.DataFrame, hours: int, *, screen: bool = True) -> Array:
+    """d at each hour from `model.until` on, shape (hours + 1, states).
+
+    Row k uses the stamps up to until + k h and no others. It is aimed at the hour that follows,
+    above all at the rate ΓS(d), so row 0 differs a little from d0, which is aimed at a whole day.
+    Missing and masked hours are skipped.
+    """
+    hours_ahead(hours, least=0)
+    states, d0 = _flow_wind(model.exosystem, np.arange(hours + 1.0)), model.exosystem.d0
+    for run in _follow(model, data, hours, screen):
+        forecast, targets = run.track.forecast(HORIZON), lasting_states(run.track, run.rates)
+        if run.series.family == "daily":
+            targets = day_ahead(forecast, targets, run.rates)
+        first = d0[run.places] * run.gains
+        followed = hour_ahead(run.track, forecast, targets, first, run.rates)
+        states[:, run.places] = followed / run.gains
+    return states
+
+
+def reanchor(model: Model, data: pd.DataFrame, until: TimeLike, *, screen: bool = True) -> Model:
+    """The same Γ and S, with d0 and the filter moved on to `until` and aimed at the day after."""
+    last = parse_time(until, "until").floor("h")
+    if last < model.until:
+        raise InputError(
+            f"The model stands at {iso(model.until)} and cannot go back to {iso(last)}. "
+            "Fit a new one up to that time."
+        )
+    hours = (last - model.until) // HOUR
+    if not len(hours_ahead(hours, least=0)):
+        return model
+    state, series = _flow_wind(model.exosystem, np.array([hours]))[0], []
+    for run in _follow(model, data, hours, screen):
+        one = run.series
+        # New values may leave the window's range, and the bound on the output moves with them.
+        known = np.append(run.track.values, [one.low_mw, one.high_mw])
+        span = np.nanmax(known) - np.nanmin(known)
+        own = day_state(run.track, one.family, run.rates, one.mean_mw, span)
+        state[run.places] = own / run.gains
+        series.append(one.model_copy(update={"filter": run.track.stop()}))
+    exosystem = model.exosystem.at_state(state)
+    moved = {"until": last, "exosystem": exosystem, "stability": check_stability(exosystem)}
+    return Model(**{**dict(model), **moved, "series": tuple(series)})
+
+
+def _flow_wind(exosystem: Exosystem, t: Array) -> Array:
+    """States at the times t, of which only the wind oscillators' are filled in."""
+    states = np.zeros((len(t), len(exosystem.d0)))
+    for block, at in exosystem.slices():
+        if block.kind == "wind":
+            states[:, at] = Exosystem(areas=(block.area,), blocks=(block,)).flow(t)
+    return states
+
+
+def _follow(model: Model, data: pd.DataFrame, hours: int, screen: bool) -> Iterator[_Followed]:
+    table = as_tidy(data)
+    names = match_regions(table, model.regions)
+    last = model.until + hours * HOUR
+    rows = table[(table["time"] > model.until - _SCREEN_CONTEXT) & (table["time"] <= last)]
+    rows = rows[rows["region"].isin(names)].reset_index(drop=True)
+    if screen and len(rows):
+        rows = screen_table(rows, causal=True).data
+    values = hourly_values(rows, names, model.until + HOUR, last)
+    at = 0
+    for one in model.series:
+        blocks = model.blocks_of(one)
+        linear = np.array([block.kind != "wind" for block in blocks for _ in block.state])
+        gains = np.array([block.gain for block in blocks for _ in block.state])[linear]
+        rates = np.array([block.rate for block in blocks if block.kind == "sinusoid"])
+        wind = hourly_output([b for b in blocks if b.kind == "wind"], np.arange(1.0, hours + 1))
+        new = values[:, model.regions.index(one.region), QUANTITIES.index(one.quantity)] - wind
+        yield _Followed(one, resume(one.filter, new), at + np.flatnonzero(linear), gains, rates)
+        at += len(linear)

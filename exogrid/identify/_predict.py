@@ -1,0 +1,86 @@
+"""The exosystem's own output, and the band about it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from exogrid._errors import InputError
+from exogrid._times import HOUR
+from exogrid._typing import Array
+from exogrid.identify._exosystem import SIGNS, Block
+from exogrid.identify._filter import resume
+from exogrid.identify._model import Model
+from exogrid.identify._records import SeriesFit
+from exogrid.ingest._tidy import COLUMNS
+
+_MOST_HOURS = 10 * 8784
+
+
+def predict(model: Model, hours: int = 24) -> pd.DataFrame:
+    """A tidy table of Γd's parts as d flows from d0: the means of the `hours` after `model.until`."""
+    t = hours_ahead(hours)
+    tables = {region: _frame(model, region, t) for region in model.regions}
+    for one in model.series:
+        tables[one.region][f"{one.quantity}_mw"] = hourly_output(model.blocks_of(one), t)
+    table = pd.concat([tables[region] for region in sorted(tables)], ignore_index=True)
+    return table.reindex(columns=list(COLUMNS))
+
+
+def predict_band(model: Model, hours: int = 24, level: float = 0.9) -> pd.DataFrame:
+    """The prediction with a band that should hold each hour's real value with probability `level`.
+
+    The columns are time, region, quantity (load, wind, solar or net), mean_mw, lower_mw and
+    upper_mw. The variance is the filter's at that lead, scaled to its day-ahead errors in the
+    window, plus the squared distance from the filter's forecast to the exosystem's output.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"The level of a band lies between 0 and 1, such as 0.9, not {level}.")
+    t = hours_ahead(hours)
+    tables = []
+    for region in sorted(model.regions):
+        own = [one for one in model.series if one.region == region]
+        parts: dict[str, Array] = {one.quantity: _moments(model, one, t) for one in own}
+        signs = {one.quantity: SIGNS[one.quantity] for one in own}
+        parts["net"] = np.sum([parts[q] * [[s], [s], [1]] for q, s in signs.items()], axis=0)
+        # The scale comes from about this many days, each one a single correlated error.
+        days = max(min((one.observed_hours for one in own), default=0) // 32, 2)
+        for quantity, (mean, bias, variance) in parts.items():
+            half = stdtrit(days, (1 + level) / 2) * np.sqrt(variance + bias**2)
+            band = {"mean_mw": mean, "lower_mw": mean - half, "upper_mw": mean + half}
+            tables.append(_frame(model, region, t).assign(quantity=quantity, **band))
+    return pd.concat(tables, ignore_index=True)
+
+
+def hours_ahead(hours: int, least: int = 1) -> Array:
+    """The times 1..hours."""
+    if not least <= hours <= _MOST_HOURS or hours != int(hours):
+        raise InputError(
+            f"Give a whole number of hours from {least} to {_MOST_HOURS}, not {hours}."
+        )
+    return np.arange(1.0, hours + 1)
+
+
+def hourly_output(blocks: Sequence[Block], t: Array) -> Array:
+    """The blocks' summed output, as means over the hours that end at t."""
+    total = np.zeros(len(t))
+    for block in blocks:
+        nu, c = block.series(block.state)
+        means = block.gain * c[:, 0] * np.sinc(nu / (2 * np.pi))
+        total += (np.exp(1j * np.outer(t - 0.5, nu)) @ means).real
+    return total
+
+
+def _frame(model: Model, region: str, t: Array) -> pd.DataFrame:
+    stamps = pd.date_range(model.until + HOUR, periods=len(t), freq="h", unit="us")
+    return pd.DataFrame({"time": stamps, "region": region})
+
+
+def _moments(model: Model, series: SeriesFit, t: Array) -> Array:
+    """The output, its distance from the filter's forecast, and that forecast's variance."""
+    blocks = model.blocks_of(series)
+    track = resume(series.filter, np.zeros(0))
+    linear = hourly_output([block for block in blocks if block.kind != "wind"], t)
+    variance = series.error_scale_mw**2 * track.variance(len(t))
+    return np.array([hourly_output(blocks, t), linear - track.forecast(len(t))[0], variance])

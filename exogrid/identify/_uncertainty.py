@@ -1,0 +1,81 @@
+"""Intervals and residual diagnostics that allow for autocorrelation."""
+
+import numpy as np
+from scipy.linalg import solve_toeplitz
+from scipy.special import chdtrc
+
+from exogrid._typing import Array
+from exogrid.identify._records import Diagnostics, Estimate
+
+_Z90 = 1.6448536269514722
+_NOISE_ORDER = 3
+
+
+def estimate(name: str, unit: str, value: float, sd: float, least: float = -np.inf) -> Estimate:
+    """A value with its 90% normal interval, cut off at `least`."""
+    lower, upper = max(value - _Z90 * sd, least), value + _Z90 * sd
+    return Estimate(name=name, unit=unit, value=value, lower=lower, upper=upper)
+
+
+def autocovariance(residuals: Array, lags: int) -> Array:
+    """At lags 0..lags, about zero. Missing hours count as zero, which keeps it positive definite."""
+    filled = np.append(np.nan_to_num(residuals), np.zeros(lags))
+    products = [filled[: len(residuals)] @ filled[k : k + len(residuals)] for k in range(lags + 1)]
+    return np.array(products) / np.count_nonzero(~np.isnan(residuals))
+
+
+def sandwich(jacobian: Array, residuals: Array) -> Array:
+    """The covariance J⁺ Σ J⁺ᵀ of least-squares estimates, with Σ from an AR(3) fit of the residuals.
+
+    There is one row an hour, and the residual is NaN where the hour is missing.
+    """
+    seen = ~np.isnan(residuals)
+    moments = autocovariance(residuals, _NOISE_ORDER)
+    if moments[0] == 0:
+        return np.zeros((jacobian.shape[1],) * 2)
+    ar = solve_toeplitz(moments[:-1], moments[1:])
+    size = 2 * len(residuals)
+    spectrum = (moments[0] - ar @ moments[1:]) / np.abs(np.fft.fft(np.append(1, -ar), size)) ** 2
+    norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
+    influence = np.fft.fft(np.linalg.pinv(jacobian * seen[:, None] / norms) / norms[:, None], size)
+    freedom = max(seen.sum() - jacobian.shape[1], 1) / seen.sum()
+    return ((influence * spectrum) @ influence.conj().T).real / (size * freedom)
+
+
+def sinusoid_estimates(rates: Array, state: Array, covariance: Array) -> tuple[Estimate, ...]:
+    """The constant, and A and φ of each A cos(νt + φ), by the delta method.
+
+    The covariance is that of `state`, followed by the rates if they were estimated.
+    """
+    spread = np.sqrt(np.abs(np.diag(covariance)))
+    found = [estimate("constant", "MW", state[0], spread[0])]
+    for k, rate in enumerate(rates):
+        at = slice(1 + 2 * k, 3 + 2 * k)
+        amplitude, phase = np.hypot(*state[at]), np.arctan2(*state[at][::-1])
+        axes = np.array([[np.cos(phase), np.sin(phase)], [-np.sin(phase), np.cos(phase)]])
+        along, across = np.sqrt(np.abs(np.diag(axes @ covariance[at, at] @ axes.T)))
+        period = 2 * np.pi / rate
+        if len(covariance) > len(state):
+            sd = spread[len(state) + k] * period / rate
+            found.append(estimate(f"period {period:.4g} h", "h", period, sd, least=0))
+        turn = across / amplitude if _Z90 * across < amplitude else np.pi / _Z90
+        found.append(estimate(f"amplitude {period:.4g} h", "MW", amplitude, along, least=0))
+        found.append(estimate(f"phase {period:.4g} h", "rad", phase, turn))
+    return tuple(found)
+
+
+def diagnose(errors: Array, standardised: Array) -> Diagnostics | None:
+    """Statistics of one-step errors, or None if there are too few of them or they are all equal."""
+    count = np.count_nonzero(~np.isnan(errors))
+    if count < 48 or np.nanstd(standardised) < 1e-30:
+        return None
+    centred = (standardised - np.nanmean(standardised)) / np.nanstd(standardised)
+    correlation = autocovariance(centred, 24)[1:]
+    ljung_box = count * (count + 2) * np.sum(correlation**2 / (count - np.arange(1, 25)))
+    return Diagnostics(
+        rmse_mw=np.sqrt(np.nanmean(errors**2)),
+        autocorrelation_1h=correlation[0],
+        autocorrelation_24h=correlation[23],
+        ljung_box_p=chdtrc(24, ljung_box),
+        excess_kurtosis=np.nanmean(centred**4) - 3,
+    )

@@ -1,0 +1,63 @@
+"""Rolling validation: day-ahead forecasts from origins in the last part of the window."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import stdtrit
+
+from exogrid._typing import Array, IntArray
+
+_STEP = 6
+_MOST_DAYS = 14
+
+
+@dataclass(frozen=True)
+class HoldOut:
+    """Shapes and frequencies are learnt from `values[:split]`, before the first origin."""
+
+    values: Array
+    split: int
+    origins: IntArray  # how many values precede each origin
+
+    @classmethod
+    def of(cls, values: Array) -> Self:
+        """The last third of the observed hours, 14 days at most, with an origin every 6 hours."""
+        seen = np.flatnonzero(~np.isnan(values))
+        split = int(seen[-min(len(seen) // 3, 24 * _MOST_DAYS)])
+        origins = np.arange(len(values) - 24, split - 1, -_STEP)[::-1]
+        counts = np.searchsorted(seen, origins + 24) - np.searchsorted(seen, origins)
+        return cls(values, split, origins[counts >= min(6, counts.max(initial=1))])
+
+    def days(self, path: Array) -> Array:
+        """The 24 hours after each origin, from one value an hour of the window."""
+        return sliding_window_view(path, 24)[self.origins]
+
+    def errors(self, forecasts: Array) -> Array:
+        """The RMSE of the forecast from each origin."""
+        return np.sqrt(np.nanmean((self.days(self.values) - forecasts) ** 2, axis=1))
+
+    def yesterday(self) -> float | None:
+        """The score of repeating the day before."""
+        before = np.concatenate([np.full(24, np.nan), self.values[:-24]])
+        squares = self.days(self.values - before) ** 2
+        squares = squares[~np.isnan(squares).all(axis=1)]
+        return float(np.sqrt(np.nanmean(squares, axis=1)).mean()) if len(squares) else None
+
+
+def simplest(scores: list[float], tolerance: float) -> int:
+    """The index of the first score that is within a relative tolerance of the best."""
+    return next(k for k, score in enumerate(scores) if score <= (1 + tolerance) * min(scores))
+
+
+def clearly_better(errors: Array, others: Array) -> bool:
+    """Whether `errors` are lower beyond chance: by half, or by a paired t-test over days at 0.5%.
+
+    Over a week or so a fixed sinusoid often beats the filter by luck, and then loses.
+    """
+    if errors.mean() <= others.mean() / 2:
+        return True
+    days = len(errors) * _STEP / 24
+    gain = others - errors
+    return days >= 2 and gain.mean() > stdtrit(days - 1, 0.995) * gain.std(ddof=1) / np.sqrt(days)
