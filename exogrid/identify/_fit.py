@@ -103,7 +103,7 @@ def fit(
         window_hours=hours,
         fitted_until=last,
         until=last,
-        peak_load_mw=peaks,
+        peak_load_mw=tuple(peaks.values()),
         exosystem=exosystem,
         stability=check_stability(exosystem),
         series=tuple(series),

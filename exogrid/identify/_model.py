@@ -62,7 +62,7 @@ class Model(Record):
     fitted_until: Hour = Field(description="The end of the fit window.")
     until: Hour = Field(description="The instant at which the state is d0.")
     units: Units = Units()
-    peak_load_mw: dict[str, float | None] = Field(description="Null for a region with no load.")
+    peak_load_mw: tuple[float | None, ...] = Field(description="By area. Null if it has no load.")
     exosystem: Exosystem
     stability: Stability
     series: tuple[SeriesFit, ...] = Field(min_length=1)
@@ -70,8 +70,8 @@ class Model(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if set(self.peak_load_mw) != set(self.regions):
-            raise ValueError("peak_load_mw must name each area once")
+        if len(self.peak_load_mw) != len(self.regions):
+            raise ValueError("peak_load_mw must have one entry for each area")
         blocks = self.exosystem.blocks
         if [block for one in self.series for block in self.blocks_of(one)] != list(blocks):
             raise ValueError("the blocks do not match the series, in number or in order")
@@ -118,13 +118,13 @@ def power_bases(
 ) -> Array:
     """The MW that make 1 p.u. in each region: its peak load, unless `base_mw` is given."""
     if base_mw is None:
-        for region, peak in model.peak_load_mw.items():
+        for region, peak in zip(model.regions, model.peak_load_mw, strict=True):
             if peak is None or peak <= 0:
                 raise InputError(
                     f"{region} has no load in the fit window, so its peak load cannot serve as "
                     "1 p.u. Give the base with --base-mw."
                 )
-        return np.array([model.peak_load_mw[region] for region in model.regions], dtype=float)
+        return np.array(model.peak_load_mw, dtype=float)
     if isinstance(base_mw, Mapping):
         base_mw = [base_mw.get(region, np.nan) for region in model.regions]
     bases = np.asarray(base_mw, dtype=float).ravel()
