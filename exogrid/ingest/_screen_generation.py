@@ -50,11 +50,12 @@ def generation_faults(
 
 
 def _capacity(output: Array, load: Array, reference: Reference) -> Array:
-    """C, or NaN where nothing is known. Less than a week may all have been calm or overcast."""
-    capacity = reference.daily_high(output, 2, _BETTER_DAYS, fewest=7)
-    if np.isnan(capacity).any():
-        generous = 3 * reference.daily_high(output, 2, 1.0, fewest=1)
-        capacity = np.where(np.isnan(capacity), generous, capacity)
+    """C, or NaN where nothing is known. A few days may all have been calm, so C is then ample."""
+    capacity = np.full(len(output), np.nan)
+    for days, quantile, margin in ((14, _BETTER_DAYS, 1), (3, _BETTER_DAYS, 3), (2, 1.0, 5)):
+        if np.isnan(capacity).any():
+            estimate = margin * reference.daily_high(output, 2, quantile, fewest=days)
+            capacity = np.where(np.isnan(capacity), estimate, capacity)
     least = _LEAST_CAPACITY * np.nan_to_num(reference.daily_high(load, 1, 0.5, fewest=1))
     capacity = np.maximum(capacity, least)
     return np.where(capacity > 0, capacity, np.nan)

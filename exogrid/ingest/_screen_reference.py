@@ -33,16 +33,15 @@ class Reference:
         """A quantile of the values at the same hour of the day."""
         return self._across_days(values.reshape(-1, 24), quantile, _FEWEST_DAYS).ravel()
 
-    def daily_high(
-        self, values: Array, rank: int, quantile: float, fewest: int = _FEWEST_DAYS
-    ) -> Array:
+    def daily_high(self, values: Array, rank: int, quantile: float, fewest: int = 0) -> Array:
         """A quantile of each day's `rank`-th highest value. Rank 2 looks past one spike a day.
 
-        A causal reference needs `fewest` days, and any other has the day itself to go by.
+        It takes `fewest` days. By default that is three, or with hindsight the day itself.
         """
+        fewest = fewest or (_FEWEST_DAYS if self.causal else 1)
         ordered = -np.sort(-values.reshape(-1, 24), axis=1)
         high = np.where(np.isnan(ordered[:, _FEWEST_HOURS - 1]), np.nan, ordered[:, rank - 1])
-        return self._across_days(high, quantile, fewest if self.causal else 1).repeat(24)
+        return self._across_days(high, quantile, fewest).repeat(24)
 
     def _across_days(self, daily: Array, quantile: float, fewest: int) -> Array:
         blank = np.full((self.reach, *daily.shape[1:]), np.nan)
@@ -77,7 +76,7 @@ def repeated(values: Array, shortest: Array | float, reference: Reference) -> Ma
     """The repeats in runs of equal values that last `shortest` hours and are not due to rounding.
 
     A series that is rounded to δ and typically moves by s in an hour repeats itself with a chance
-    of about δ/s, so n equal values count only if (δ/s)^(n-1) is negligible. A series that never
+    of up to 2δ/s, so n equal values count only if (2δ/s)^(n-1) is negligible. A series that never
     moves is constant, not stuck. Without hindsight a run is masked from the hour that proves it.
     """
     step = abs(values - lagged(values))
@@ -89,6 +88,6 @@ def repeated(values: Array, shortest: Array | float, reference: Reference) -> Ma
         return long_enough
     moves = np.where(step > 0, step, np.nan)
     rounding = -reference.daily_high(-moves, 1, 0.9)
-    chance = np.minimum(rounding / reference.daily_high(moves, _FEWEST_HOURS, 0.5) * 2, 0.5)
+    chance = np.minimum(2 * rounding / reference.daily_high(moves, _FEWEST_HOURS, 0.5), 0.9)
     # A run that outlasts the reference days is judged by what was known when it began.
     return long_enough & (np.fmin(chance, chance[first]) ** (length - 1) < _CHANCE)
