@@ -1,8 +1,10 @@
 """Atomic writes, and the versioned JSON documents that exogrid stores."""
 
+import codecs
 import json
 import os
 import secrets
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -102,3 +104,18 @@ def describe_invalid(error: ValidationError) -> str:
         cause = "unknown key" if fault["type"] == "extra_forbidden" else cause
         faults.append(f"{key}: {cause}" if key else cause)
     return "; ".join(faults)
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """Read a TOML file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark."""
+    try:
+        raw = Path(path).read_bytes()
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not Unicode text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None

@@ -1,0 +1,215 @@
+"""Design controllers for a model and a network, and store them as regulators.json."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, Self
+
+from pydantic import PositiveFloat, model_validator
+
+from exogrid._errors import InputError
+from exogrid._files import Record, read_record, write_record
+from exogrid._times import iso
+from exogrid._typing import PathLike
+from exogrid.control._approximate import design_approximate
+from exogrid.control._checks import Check, require_stable, run_checks
+from exogrid.control._classical import design_classical
+from exogrid.control._feedforward import linearised_gain
+from exogrid.control._internal_model import closed_loop_poles, design_internal_model
+from exogrid.control._linear import LinearLoop
+from exogrid.control._network import Network
+from exogrid.control._network_file import resolve_network
+from exogrid.control._plant import Plant
+from exogrid.control._regulator import (
+    CONTROLLERS,
+    DEFAULT_CONTROLLERS,
+    ControlLaw,
+    ControllerName,
+    Regulator,
+)
+from exogrid.control._solution import Evidence
+from exogrid.control._tones import Tones
+from exogrid.identify import Exosystem, Model, to_per_unit
+from exogrid.identify._model import power_bases
+
+_RESIDUAL_LIMIT = 1e-2  # p.u. or rad/s, per second
+
+
+class Scale(Record):
+    """How a model in MW and hours became an exosystem in p.u. and seconds."""
+
+    base_mw: tuple[PositiveFloat, ...]
+    seconds_per_hour: PositiveFloat
+    model_time: str  # the UTC instant of d0
+
+
+class Design(Record):
+    """Controllers with all that they need and the checks that they passed.
+
+    `design["classical"](x, d)` is the control input u.
+    """
+
+    format: Literal["exogrid-regulators"] = "exogrid-regulators"
+    version: Literal[1] = 1
+    synthetic: bool = False
+    scale: Scale | None = None
+    network: Network
+    exosystem: Exosystem  # in p.u. and seconds
+    operating_point: dict[str, float]
+    eigenvalues: tuple[tuple[float, float], ...]  # under u = δ: real and imaginary parts
+    checks: tuple[Check, ...]
+    evidence: dict[ControllerName, Evidence]
+    laws: dict[ControllerName, ControlLaw]
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        if self.network.names != self.exosystem.areas:
+            raise ValueError("the network and the exosystem name different areas")
+        n, states = len(self.network.areas), len(self.exosystem.d0)
+        for name, law in self.laws.items():
+            expected: list[tuple[Sequence[Sequence[float]], int, int]] = []
+            if law.gain is not None:
+                expected.append((law.gain, n, states))
+            if part := law.correction:
+                terms = len(part.powers)
+                tones = len(Tones(self.exosystem))
+                expected += [
+                    (part.powers, terms, tones),
+                    (part.real, terms, n),
+                    (part.imag, terms, n),
+                ]
+            if loop := law.feedback:
+                size = len(loop.a)
+                expected += [(loop.a, size, size), (loop.b, size, n), (loop.c, n, size)]
+            for matrix, rows, columns in expected:
+                if [len(row) for row in matrix] != [columns] * rows:
+                    raise ValueError(f"a matrix of the {name} law is not {rows} by {columns}")
+        return self
+
+    @cached_property
+    def loop(self) -> LinearLoop:
+        """The plant, its operating point and its linearisation there."""
+        return LinearLoop(Plant(self.network), self.exosystem.mean_injection)
+
+    @cached_property
+    def tones(self) -> Tones:
+        return Tones(self.exosystem)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check that the regulators depend on passed."""
+        return all(check.passed for check in self.checks if check.required)
+
+    def __getitem__(self, name: str) -> Regulator:
+        for known, law in self.laws.items():
+            if known == name:
+                return Regulator(name, law, self.loop, self.tones)
+        raise InputError(
+            f"This design has no {name!r} controller, only {', '.join(self.laws)}. Design it with "
+            "--controllers."
+        )
+
+    def save(self, path: PathLike) -> None:
+        write_record(path, self)
+
+
+def load_design(path: PathLike) -> Design:
+    """Read a regulators.json."""
+    return read_record(path, Design, "Write it again with `exogrid design`.")
+
+
+def parse_controllers(controllers: str | Sequence[str]) -> list[ControllerName]:
+    """Controller names from a sequence, from comma-separated text, or from "all"."""
+    given = controllers.split(",") if isinstance(controllers, str) else controllers
+    names = {n.strip().lower().replace("_", "-").replace("linearized", "linearised") for n in given}
+    if names == {"all"}:
+        return list(CONTROLLERS)
+    if not names or not names <= set(CONTROLLERS):
+        raise InputError(
+            f"Unknown controller {', '.join(map(repr, sorted(names - set(CONTROLLERS))))}. "
+            f"Choose from {', '.join(CONTROLLERS)}, or all."
+        )
+    return [name for name in CONTROLLERS if name in names]
+
+
+def design(
+    model: Model | Exosystem,
+    network: Network | PathLike | None = None,
+    *,
+    controllers: str | Sequence[str] = DEFAULT_CONTROLLERS,
+    base_mw: float | Sequence[float] | None = None,
+    seconds_per_hour: float = 4.0,
+    tolerance: float = 1e-7,
+    terms: int = 120,
+) -> Design:
+    """Design controllers and check the conditions that they rest on.
+
+    A `Model` is scaled first: 1 p.u. is `base_mw` (by default each area's peak load) and an hour
+    lasts `seconds_per_hour`. A bare `Exosystem` is taken to be in p.u. and seconds already.
+    `tolerance` is Algorithm 1's ε̄, and `terms` the most Fourier terms in its nonlinear PDE.
+    """
+    names = parse_controllers(controllers)
+    if not (tolerance >= 0 and 1 <= terms <= 2000):
+        raise InputError("The tolerance must not be negative, and terms must be from 1 to 2000.")
+    exosystem, scale = _in_per_unit(model, base_mw, seconds_per_hour)
+    plant = Plant(resolve_network(network, exosystem.areas))
+    loop, tones = LinearLoop(plant, exosystem.mean_injection), Tones(exosystem)
+    require_stable(loop)
+
+    checks = run_checks(loop, tones)
+    laws = {name: ControlLaw() for name in names}
+    evidence: dict[ControllerName, Evidence] = {}
+    if "classical" in names:
+        laws["classical"], evidence["classical"] = design_classical(loop, tones)
+    if "approximate" in names:
+        laws["approximate"], evidence["approximate"] = design_approximate(
+            loop, tones, tolerance, terms
+        )
+    if "linearised" in names:
+        laws["linearised"] = ControlLaw(gain=linearised_gain(loop, tones).tolist())
+    if "internal-model" in names:
+        laws["internal-model"] = design_internal_model(loop, tones)
+        checks.append(_feedback_check(Regulator("", laws["internal-model"], loop, tones)))
+    checks += [_residual_check(name, found.pde_residual) for name, found in evidence.items()]
+    return Design(
+        synthetic=isinstance(model, Model) and model.synthetic,
+        scale=scale,
+        network=plant.network,
+        exosystem=exosystem,
+        operating_point=dict(zip(plant.state_names, loop.state, strict=True)),
+        eigenvalues=sorted(((pole.real, pole.imag) for pole in loop.poles), reverse=True),
+        checks=checks,
+        evidence=evidence,
+        laws=laws,
+    )
+
+
+def _in_per_unit(
+    model: Model | Exosystem, base_mw: float | Sequence[float] | None, seconds_per_hour: float
+) -> tuple[Exosystem, Scale | None]:
+    if isinstance(model, Exosystem):
+        return model, None
+    return to_per_unit(model, base_mw, seconds_per_hour), Scale(
+        base_mw=power_bases(model, base_mw).tolist(),
+        seconds_per_hour=seconds_per_hour,
+        model_time=iso(model.until),
+    )
+
+
+def _residual_check(name: str, residual: float) -> Check:
+    return Check(
+        name=f"PDE residual, {name}",
+        passed=residual < _RESIDUAL_LIMIT,
+        value=residual,
+        detail=f"Put back into the regulator PDE, the solution leaves at most {residual:.1e} "
+        f"against a limit of {_RESIDUAL_LIMIT:g}.",
+    )
+
+
+def _feedback_check(regulator: Regulator) -> Check:
+    slowest = closed_loop_poles(regulator.loop, *regulator.feedback_matrices()).real.max()
+    return Check(
+        name="closed-loop eigenvalues, internal-model",
+        passed=slowest < 0,
+        value=slowest,
+        detail=f"With the internal model the slowest real part is {slowest:.3g} /s.",
+    )
