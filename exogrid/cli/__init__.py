@@ -14,7 +14,16 @@ from exogrid._version import __version__
 from exogrid.cli._app import app, say
 
 # Importing a module registers its commands, in the order that --help lists them.
-for _module in ("_run", "_fetch", "_convert", "_model", "_control", "_reproduce", "_update"):
+for _module in (
+    "_run",
+    "_fetch",
+    "_convert",
+    "_model",
+    "_control",
+    "_backtest",
+    "_reproduce",
+    "_update",
+):
     if importlib.util.find_spec(f"{__name__}.{_module}"):
         importlib.import_module(f"{__name__}.{_module}")
 
@@ -36,16 +45,19 @@ def _options(
     pass
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"Warning: {message}")
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code: 0, 2 for bad input, 1 for other failures."""
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say(f"Warning: {message}")
+
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", DataWarning)
-            warnings.showwarning = _show_warning
+            warnings.simplefilter("always", DataWarning)
+            warnings.showwarning = show_once
             app(arguments, prog_name="exogrid")
     except SystemExit as done:
         return int(done.code or 0)

@@ -1,0 +1,58 @@
+"""`exogrid backtest`."""
+
+import textwrap
+from typing import Annotated, Any
+
+import typer
+
+from exogrid.cli._app import command, progress_bars, say
+from exogrid.cli._flags import Data, DesignFlags, Figures, ObserverChoice, OutFolder, Regions
+from exogrid.cli._model import FitFlags
+from exogrid.cli._read_flags import ReadFlags
+
+
+@command
+def backtest(
+    *,
+    data: Data,
+    regions: Regions,
+    start: Annotated[str, typer.Option(metavar="DATE", help="The first day to replay.")],
+    end: Annotated[str, typer.Option(metavar="DATE", help="The last day to replay.")],
+    out: OutFolder,
+    every: Annotated[str, typer.Option(metavar="DAYS", help="How often to refit.")] = "1d",
+    observer: ObserverChoice = "hourly",
+    jobs: Annotated[int, typer.Option(metavar="N", help="Processes; -1 for all cores.")] = -1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+    ] = None,
+    figures: Figures = None,
+    fitting: FitFlags,
+    designing: DesignFlags,
+    reading: ReadFlags,
+) -> None:
+    """Refit and replay day by day. Resumes if it was stopped."""
+    from exogrid.evaluate import _backtest
+    from exogrid.evaluate._verdict import backtest_verdict
+    from exogrid.ingest import read_data
+
+    fit_options = fitting.options()
+    choices: dict[str, Any] = {"observer": observer, "window": fit_options.pop("window")}
+    with progress_bars() as progress:
+        summary = _backtest.backtest(
+            read_data(data, reading.options()),
+            regions,
+            start,
+            end,
+            out,
+            every=every,
+            jobs=jobs,
+            scheduler=scheduler,
+            figures=figures,
+            fit_options=fit_options,
+            design_options=designing.options(),
+            progress=progress,
+            **choices,
+        ).summary
+    label = ["Synthetic data."] * summary.setup.synthetic
+    print(textwrap.fill(" ".join(label + backtest_verdict(summary)), 96))
+    say(f"Report: {out / 'report.html'}")

@@ -1,0 +1,80 @@
+"""`exogrid design` and `exogrid evaluate`."""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogrid._errors import InputError
+from exogrid.cli._app import command, say
+from exogrid.cli._flags import Data, DesignFlags, EvaluateFlags, Figures, ModelFile, OutFolder
+from exogrid.cli._read_flags import ReadFlags
+from exogrid.cli._summary import finish
+
+
+@command
+def design(
+    *,
+    model: ModelFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The regulators.json to write.")],
+    designing: DesignFlags,
+) -> None:
+    """Design the regulators for a model, and check them."""
+    from exogrid import control, identify
+
+    if out.resolve() == model.resolve():
+        raise InputError(f"--out would replace the model {model}. Give another file name.")
+    result = control.design(identify.load_model(model), **designing.options())
+    result.save(out)
+    print(f"Network: {result.network.name}" + " (synthetic data)" * result.synthetic)
+    for check in result.checks:
+        state = "holds" if check.passed else "FAILS" if check.required else "fails, not needed"
+        print(textwrap.fill(f"{check.name}: {state}. {check.detail}", 96, subsequent_indent="    "))
+    for name, found in result.evidence.items():
+        print(f"√I, {name}: {found.penalty**0.5:.6g} ({found.stopped})")
+    say(f"Wrote {out}")
+    if not result.passed:
+        say("Error: a check fails. For a PDE residual, raise --terms or --base-mw.")
+        raise typer.Exit(1)
+
+
+@command
+def evaluate(
+    *,
+    model: ModelFile,
+    data: Data,
+    out: OutFolder,
+    hours: Annotated[int, typer.Option(metavar="N", help="Hours after the model's time.")] = 24,
+    regulators: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use this regulators.json as it is.")
+    ] = None,
+    screen: Annotated[bool, typer.Option(help="Mask bad values in the replayed hours.")] = True,
+    figures: Figures = None,
+    designing: DesignFlags,
+    evaluating: EvaluateFlags,
+    reading: ReadFlags,
+) -> None:
+    """Replay the hours after a model's time, and report on robustness."""
+    from exogrid import control, identify, ingest
+    from exogrid.evaluate import _evaluate
+
+    _evaluate.check_figure_format(figures)
+    if regulators and designing != DesignFlags():
+        raise InputError(
+            "--regulators fixes the network, the scale and the controllers. Leave out either it "
+            "or those options."
+        )
+    fitted = identify.load_model(model)
+    evaluation = _evaluate.evaluate(
+        fitted,
+        ingest.read_data(data, reading.options()),
+        control.load_design(regulators)
+        if regulators
+        else control.design(fitted, **designing.options()),
+        hours=hours,
+        screen=screen,
+        **evaluating.options(),
+    )
+    evaluation.save(out, figures)
+    finish(evaluation.metrics, out)

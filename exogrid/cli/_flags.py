@@ -1,0 +1,102 @@
+"""Option groups of the design and evaluation stages."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exogrid._errors import InputError
+
+Regions = Annotated[str, typer.Option(metavar="A,B,...", help="Regions, one for each area.")]
+Data = Annotated[
+    list[Path], typer.Option(metavar="PATH", help="File, folder or store. Repeatable.")
+]
+OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json from `fit`.")]
+ObserverChoice = Annotated[
+    str, typer.Option(metavar="hourly|none", help="Whether d is re-anchored from each new hour.")
+]
+Figures = Annotated[
+    str | None, typer.Option(metavar="svg|pdf|png", help="Also save each figure in DIR/figures.")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignFlags:
+    network: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Network in TOML, or the bundled 'paper' or 'meshed'. By default the paper's for "
+            "four regions, and otherwise a generated one.",
+        ),
+    ] = None
+    controllers: Annotated[
+        str,
+        typer.Option(
+            metavar="A,B,...",
+            help="From consensus, classical, approximate, linearised, internal-model; or all.",
+        ),
+    ] = "consensus,classical,approximate"
+    base_mw: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MW[,MW...]",
+            help="1 p.u., for all areas or for each. By default its peak load.",
+        ),
+    ] = None
+    seconds_per_hour: Annotated[
+        float, typer.Option(metavar="S", help="Simulated seconds in an hour. True time is 3600.")
+    ] = 4.0
+    tolerance: Annotated[
+        float, typer.Option(metavar="EPS", help="Algorithm 1 stops once I is this small.")
+    ] = 1e-7
+    terms: Annotated[
+        int, typer.Option(metavar="N", help="Most Fourier terms in Algorithm 1's PDE.")
+    ] = 120
+
+    def options(self) -> dict[str, Any]:
+        """Keyword arguments for `design`."""
+        try:
+            bases = None if self.base_mw is None else list(map(float, self.base_mw.split(",")))
+        except ValueError:
+            raise InputError(
+                f"Cannot read --base-mw {self.base_mw!r}. Give one number, or one for each region "
+                "with commas between them."
+            ) from None
+        return vars(self) | {"base_mw": bases}
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluateFlags:
+    observer: ObserverChoice = "hourly"
+    max_freq_mhz: Annotated[
+        float | None,
+        typer.Option(metavar="MHZ", help="Exit with 3 if a regulator's peak deviation is larger."),
+    ] = None
+    draws: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Monte Carlo draws. By default 10 to 200, by size."),
+    ] = None
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the draws.")] = 0
+    parameter_error: Annotated[
+        float,
+        typer.Option(min=0, max=1, metavar="X", help="Relative spread of the plant's parameters."),
+    ] = 0.1
+    noise_pu: Annotated[
+        float,
+        typer.Option(min=0, max=1, metavar="X", help="Noise on the measured Pc in the draws."),
+    ] = 0.005
+
+    def options(self) -> dict[str, Any]:
+        """Keyword arguments for `evaluate`."""
+        from exogrid.evaluate import MonteCarlo
+
+        draws = MonteCarlo(
+            draws=self.draws,
+            seed=self.seed,
+            parameter_error=self.parameter_error,
+            noise_pu=self.noise_pu,
+        )
+        return {"observer": self.observer, "max_freq_mhz": self.max_freq_mhz, "draws": draws}

@@ -1,0 +1,77 @@
+"""`exogrid demo` and `exogrid run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogrid.cli._app import command, progress_bars, say
+from exogrid.cli._flags import DesignFlags, EvaluateFlags, Figures, OutFolder, Regions
+from exogrid.cli._model import FitFlags
+from exogrid.cli._read_flags import ReadFlags
+from exogrid.cli._summary import finish
+
+
+@command
+def demo(
+    out: OutFolder = Path("out/demo"),
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the sample.")] = 0,
+    figures: Figures = None,
+) -> None:
+    """Run the whole pipeline offline, on a synthetic sample."""
+    say("Fitting, designing and replaying a synthetic sample. The first run also compiles code.")
+    from exogrid.workflows import _run
+
+    finish(_run.demo(out, seed=seed, figures=figures).metrics, out)
+
+
+@command
+def run(
+    *,
+    regions: Regions,
+    day: Annotated[str, typer.Option(metavar="DATE", help="The day to replay, as 2020-08-29.")],
+    out: OutFolder,
+    tz: Annotated[str, typer.Option(metavar="ZONE", help="The zone of that day.")] = "UTC",
+    data: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="PATH", help="File, folder or store. Without it, EIA data is downloaded."
+        ),
+    ] = None,
+    hours: Annotated[
+        int | None, typer.Option(metavar="N", help="Replay this long, and not one day.")
+    ] = None,
+    source: Annotated[
+        str, typer.Option(metavar="auto|api|balance", help="Where to download from.")
+    ] = "auto",
+    store: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where downloads are kept.")
+    ] = None,
+    figures: Figures = None,
+    fitting: FitFlags,
+    designing: DesignFlags,
+    evaluating: EvaluateFlags,
+    reading: ReadFlags,
+) -> None:
+    """Fit before a day, design, replay the day and report."""
+    from exogrid.ingest import read_data
+    from exogrid.workflows import _run
+
+    fit_options = fitting.options()
+    with progress_bars() as progress:
+        evaluation = _run.run(
+            regions,
+            day,
+            read_data(data, reading.options()) if data else None,
+            out,
+            tz=tz,
+            window=fit_options.pop("window"),
+            hours=hours,
+            figures=figures,
+            fetch_options={"source": source, "store": store},
+            fit_options=fit_options,
+            design_options=designing.options(),
+            evaluate_options=evaluating.options() | {"screen": fit_options["screen"]},
+            progress=progress,
+        )
+    finish(evaluation.metrics, out)

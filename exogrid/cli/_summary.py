@@ -1,0 +1,33 @@
+"""What the commands print when a replay is done."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from exogrid.cli._app import say
+
+if TYPE_CHECKING:
+    from exogrid.evaluate import Metrics
+
+OVER_LIMIT = 3
+
+
+def finish(metrics: "Metrics", out: Path) -> None:
+    """Print the table of controllers and the verdict, and exit with 3 if the gate failed."""
+    from exogrid.evaluate._replay import to_mhz
+    from exogrid.evaluate._verdict import verdict
+
+    if metrics.synthetic:
+        print("Synthetic data: these numbers describe no real grid.")
+    print(f"{'controller':<16}{'RMS, mHz':>10}{'peak, mHz':>11}{'dispatch, p.u.':>16}  outcome")
+    for name, c in metrics.controllers.items():
+        print(
+            f"{name:<16}{to_mhz(c.freq_rms_rad_s):>10.3f}{to_mhz(c.freq_peak_rad_s):>11.3f}"
+            f"{c.dispatch_rms_pu:>16.4f}  {c.outcome.status}"
+        )
+    print("\n" + textwrap.fill(" ".join(verdict(metrics)), 96), flush=True)
+    say(f"Report: {out / 'report.html'}")
+    if metrics.gate and not metrics.gate.passed:
+        raise typer.Exit(OVER_LIMIT)

@@ -1,0 +1,134 @@
+"""Real injections through the nonlinear loop, with the controller knowing only the exosystem."""
+
+import math
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._typing import Array
+from exogrid.control import Design
+from exogrid.control._tones import Spectrum, Tones
+from exogrid.evaluate._signal import Signal, pieces_needed
+from exogrid.evaluate._simulate import Trajectory, run_loop
+from exogrid.evaluate._truth import LEAD_HOURS, real_values
+from exogrid.identify import Exosystem, Model, observe
+from exogrid.identify._exosystem import SIGNS
+
+Observer: TypeAlias = Literal["hourly", "none"]
+SAMPLES_PER_HOUR = 50
+_MOST_AREA_HOURS = 40_000
+
+
+class Replay:
+    """The inputs of a replay in p.u. and seconds, shared by all controllers.
+
+    `real` has each hourly value as its mean over that hour. During hour k the controller's
+    exosystem runs from `states[k]`, which the observer made from the hours before k.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        design: Design,
+        data: pd.DataFrame,
+        hours: int,
+        observer: Observer = "hourly",
+        screen: bool = True,
+    ) -> None:
+        check_observer(observer)
+        most = _MOST_AREA_HOURS // len(model.regions)
+        if not 1 <= hours <= most:
+            raise InputError(
+                f"Cannot replay {hours} hours. Choose from 1 to {most}, or use `exogrid backtest`."
+            )
+        if design.scale is None or _structure(design.exosystem) != _structure(
+            model.exosystem.scaled(design.scale.base_mw, design.scale.seconds_per_hour)
+        ):
+            raise InputError("These regulators were designed for another model. Design them again.")
+        self.model, self.design, self.hours, self.observer = model, design, hours, observer
+        self.scale, self.hour_s = design.scale, design.scale.seconds_per_hour
+        self.truth = real_values(model, data, hours, screen)
+        self.t = sample_times(hours, self.hour_s)
+        self.states = self.unaided_states
+        if observer == "hourly":
+            self.states = observe(model, data, hours, screen=screen)[:-1]
+
+        injection = design.tones.injection(self.states)
+        self._spectra = {name: design[name].spectrum(self.states) for name in design.laws}
+        self._pieces = pieces_needed([injection, *self._spectra.values()], self.hour_s)
+        self.real = self._from_hourly(self.truth.values @ list(SIGNS.values()))
+        self.modelled = self._signal(injection)
+
+    @cached_property
+    def unaided_states(self) -> Array:
+        """d at the start of each hour with no observer."""
+        return self.model.exosystem.flow(np.arange(self.hours))
+
+    @property
+    def mismatch(self) -> Signal:
+        """w = Pd − Γd."""
+        return self.real - self.modelled
+
+    def v(self, controller: str) -> Signal:
+        return self._signal(self._spectra[controller])  # type: ignore[index]
+
+    def run(self, controller: str) -> Trajectory:
+        return run_loop(self.design[controller], self.real, self.v(controller), self.t)
+
+    def unaided(self, controller: str) -> tuple[Signal, Signal]:
+        """Γd and v with no observer."""
+        states = self.unaided_states
+        return (
+            self._signal(self.design.tones.injection(states)),
+            self._signal(self.design[controller].spectrum(states)),
+        )
+
+    def mismatch_of(self, quantity: str) -> Signal:
+        """The part of w that is due to load, wind or solar."""
+        exosystem = self.design.exosystem
+        silenced = (
+            block if block.quantity == quantity else block.model_copy(update={"gain": 0.0})
+            for block in exosystem.blocks
+        )
+        tones = Tones(Exosystem(areas=exosystem.areas, blocks=tuple(silenced)))
+        signs = [sign * (name == quantity) for name, sign in SIGNS.items()]
+        real = self._from_hourly(self.truth.values @ signs)
+        return real - self._signal(tones.injection(self.states))
+
+    def _signal(self, spectrum: Spectrum) -> Signal:
+        return Signal.from_spectrum(spectrum, self.hour_s, self._pieces)
+
+    def _from_hourly(self, megawatts: Array) -> Signal:
+        curve = Signal.from_hourly_means(megawatts / self.scale.base_mw, self.hour_s, LEAD_HOURS)
+        return curve.split(self.hours * self._pieces)
+
+
+def check_observer(observer: str) -> None:
+    if observer not in ("hourly", "none"):
+        raise InputError(f"Unknown observer {observer!r}. Choose hourly or none.")
+
+
+def sample_times(hours: int, hour_s: float) -> Array:
+    """At least 50 samples an hour, and one every 0.1 s for the first 20 s of each hour.
+
+    When hours are long, the swings that the observer's jumps set off would fall between even
+    samples. Steps grow as those die out.
+    """
+    even, within = hour_s / SAMPLES_PER_HOUR, [0.0]
+    while within[-1] < hour_s * (1 - 1e-9):
+        within.append(within[-1] + min(even, 0.1 + 0.05 * max(within[-1] - 20, 0)))
+    fractions = np.array(within[:-1]) / within[-1]
+    return np.append((np.arange(hours)[:, None] + fractions).ravel(), hours) * hour_s
+
+
+def to_mhz(omega: float) -> float:
+    """rad/s as mHz."""
+    return 1000 * omega / (2 * math.pi)
+
+
+def _structure(exosystem: Exosystem) -> list[tuple[str, str, str, float, float]]:
+    """Γ and S without d0, which re-anchoring may move."""
+    return [(b.area, b.quantity, b.kind, b.rate, b.gain) for b in exosystem.blocks]

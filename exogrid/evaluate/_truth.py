@@ -1,0 +1,84 @@
+"""The real hourly values that a replay is driven by and scored against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._times import HOUR, iso
+from exogrid._typing import Array
+from exogrid.identify import Model
+from exogrid.identify._exosystem import SIGNS
+from exogrid.ingest._screen import MaskedHour, screen
+from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
+
+LEAD_HOURS = 2  # before the replay, which fix the injection and its slope at t = 0
+LONGEST_GAP_HOURS = 6
+SCREENING_CONTEXT = pd.Timedelta(days=28)  # what screening compares the replayed hours with
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Screened values in MW as (LEAD_HOURS + hours, areas, quantities), with short gaps bridged.
+
+    A series that an area does not have is zero.
+    """
+
+    values: Array
+    measured: np.ndarray  # False where a value was bridged or the series is absent
+    masked: tuple[MaskedHour, ...]
+
+    @property
+    def bridged_values(self) -> int:
+        measured = self.measured[LEAD_HOURS:]
+        return int(np.sum(~measured & measured.any(axis=0)))
+
+
+def real_values(model: Model, data: pd.DataFrame, hours: int, screened: bool) -> Truth:
+    """The `hours` after the model's time. Nothing later than those is looked at."""
+    regions = match_regions(data, model.regions)
+    start = pd.Timestamp(model.until)
+    end = start + hours * HOUR
+    own = data[data["region"].isin(regions)]
+    require_coverage(own, start, end)
+    rows = own[(own["time"] > start - SCREENING_CONTEXT) & (own["time"] <= end)]
+    masked: tuple[MaskedHour, ...] = ()
+    if screened:
+        result = screen(rows)
+        rows, masked = result.data, tuple(hour for hour in result.masked if hour.time > start)
+
+    first = start - (LEAD_HOURS - 1) * HOUR
+    values = hourly_values(rows, regions, first, end)
+    measured = np.isfinite(values)
+    for area, k in np.ndindex(values.shape[1:]):
+        series, present = values[:, area, k], np.flatnonzero(measured[:, area, k])
+        if not present.size and not model.exosystem.output(list(SIGNS)[k])[area].any():
+            series[:] = 0
+            continue
+        ends = np.concatenate([[LEAD_HOURS - 1], present[present >= LEAD_HOURS], [len(series)]])
+        worst = int(np.diff(ends).argmax())
+        gap = int(ends[worst + 1] - ends[worst] - 1)
+        if gap > LONGEST_GAP_HOURS or gap == hours:
+            raise InputError(
+                f"{regions[area]} {QUANTITIES[k]} is missing or masked for {gap} hours from "
+                f"{iso(first + (ends[worst] + 1) * HOUR)}, and a replay bridges at most "
+                f"{LONGEST_GAP_HOURS}. Choose another day or fewer --hours, add data for those "
+                "hours, or pass --no-screen if screening masked real values."
+            )
+        series[:] = np.interp(np.arange(len(series)), present, series[present])
+    return Truth(values, measured, masked)
+
+
+def require_coverage(data: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> None:
+    """Refuse a replay of (start, end] that lies outside some region's data.
+
+    One hour may be lacking at the end, as in a file of whole days whose last stamp is 23:00.
+    """
+    for region, times in data.groupby("region")["time"]:
+        if times.min() > start + HOUR or times.max() < max(end - HOUR, start + HOUR):
+            raise InputError(
+                f"The hours to replay, {iso(start)} to {iso(end)}, are outside the data: "
+                f"{region} runs from {iso(times.min())} to {iso(times.max())}. Choose a day "
+                "inside that span, or add data."
+            )

@@ -1,0 +1,66 @@
+"""The report of a backtest."""
+
+import numpy as np
+import pandas as pd
+
+from exogrid.evaluate._backtest_summary import BacktestSummary
+from exogrid.evaluate._replay import to_mhz
+from exogrid.evaluate._verdict import backtest_verdict
+from exogrid.evaluate.report._page import CONTROLLER_COLOURS, Page
+
+_MHZ = to_mhz(1.0)
+_MEASURES = (
+    ("Frequency error", "RMS, mHz", "freq_rms_rad_s", _MHZ),
+    ("Peak deviation", "mHz", "freq_peak_rad_s", _MHZ),
+    ("Dispatch error", "RMS, p.u.", "dispatch_rms_pu", 1.0),
+)
+
+
+def backtest_page(summary: BacktestSummary, days: pd.DataFrame) -> Page:
+    page = Page("backtest.html", summary.setup.synthetic)
+    done = dict(iter(days[days["status"] == "completed"].groupby("controller", sort=False)))
+    for title, unit, key, factor in _MEASURES:
+        with page.panel("days", f"{title} by day", "", unit) as axes:
+            for name, own in done.items():
+                colour, size = CONTROLLER_COLOURS[name], 2 if len(own) > 60 else 4
+                axes.plot(own["day"], factor * own[key], "o", label=name, color=colour, ms=size)
+            axes.set_ylim(bottom=0)
+            axes.margins(x=0.03)
+        with page.panel("distribution", title, unit, "share of days at or below") as axes:
+            for name, own in done.items():
+                axes.ecdf(factor * own[key], color=CONTROLLER_COLOURS[name], label=name)
+            axes.set_xlim(left=0)
+
+    for name, own in done.items():
+        if summary.controllers[name].bound:
+            with page.panel(
+                "bounds", f"Envelope: {name}", "observed peak, mHz", "envelope's peak, mHz"
+            ) as axes:
+                peaks = _MHZ * own[["freq_peak_rad_s", "freq_bound_rad_s"]].to_numpy()
+                axes.plot(*peaks.T, "o", ms=2.5, color=CONTROLLER_COLOURS[name], label="a day")
+                axes.axline((0, 0), slope=1, color="k", lw=0.8, label="equal")
+                axes.set(xlim=(0, 1.05 * peaks[:, 0].max()), ylim=(0, 1.05 * np.nanmax(peaks)))
+
+    for title, key in (
+        ("Frequency error by age", "freq_rms"),
+        ("Dispatch error by age", "dispatch_rms"),
+    ):
+        if summary.ageing:
+            with page.panel("age", title, "days since the fit", "× that of a fresh model") as axes:
+                for observer in ("hourly", "none"):
+                    effects = [e for e in summary.ageing if e.observer == observer]
+                    ages = [0, *(e.age_days for e in effects)]
+                    ratios = [1, *(getattr(e, key) for e in effects)]
+                    axes.plot(ages, ratios, "o-", ms=3, label=f"observer: {observer}")
+                axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+
+    own = days[days["controller"] == summary.setup.probed]
+    unstable = days[~days["status"].isin(["completed", "failed"])]
+    page.values = {
+        "s": summary,
+        "setup": summary.setup,
+        "verdict": backtest_verdict(summary),
+        "worst": own.nlargest(10, "freq_peak_rad_s").to_dict("records"),
+        "unstable": unstable.to_dict("records"),
+    }
+    return page

@@ -1,0 +1,153 @@
+"""What all pages share: the template environment, the figure style, and saving.
+
+A page is made of small panels, each its own SVG image, so that they sit side by side on a wide
+screen and stay legible in one column on a narrow one.
+"""
+
+import base64
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from exogrid._files import atomic_path, write_text
+from exogrid._version import __version__
+from exogrid.evaluate._replay import to_mhz
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f7f7f", "#000000")
+CONTROLLER_COLOURS = {
+    "consensus": "#7f7f7f",
+    "classical": "#d55e00",
+    "approximate": "#0072b2",
+    "linearised": "#cc79a7",
+    "internal-model": "#009e73",
+}
+_STYLE: dict[Any, Any] = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.xmargin": 0.01,
+    "date.converter": "concise",
+    "font.size": 9,
+    "grid.color": "#e6e6e6",
+    "legend.columnspacing": 1.0,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 1.4,
+    "lines.linewidth": 1.1,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "svg.hashsalt": "exogrid",
+    "text.parse_math": False,  # a region's name is text, whatever signs it holds
+}
+_NO_DATE = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One figure. In a template, `{{ panels(list) }}` shows several."""
+
+    title: str
+    figure: Figure
+
+    def render(self, kind: str) -> bytes:
+        buffer = io.BytesIO()
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            self.figure.savefig(buffer, format=kind, metadata=_NO_DATE[kind])
+        return buffer.getvalue()
+
+    @property
+    def uri(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.render("svg")).decode()
+
+
+class Page:
+    """A template of `package`'s templates folder, its values and its panels."""
+
+    def __init__(self, template: str, synthetic: bool, package: str = str(__package__)) -> None:
+        self.template, self.package, self.synthetic = template, package, synthetic
+        self.values: dict[str, Any] = {}
+        self.groups: dict[str, list[Panel]] = {}
+
+    @contextmanager
+    def panel(self, group: str, title: str, xlabel: str, ylabel: str) -> Iterator[Axes]:
+        """Add a panel to `figures[group]`. Labelled artists get a legend under the axes."""
+        with matplotlib.rc_context(_STYLE):
+            figure = Figure(figsize=(4.2, 2.9), layout="constrained")
+            axes = figure.add_subplot(title=title, xlabel=xlabel, ylabel=ylabel)
+            yield axes
+            if 0 < (count := len(axes.get_legend_handles_labels()[1])) <= 16:
+                longest = max(map(len, axes.get_legend_handles_labels()[1]))
+                columns = max(1, min(count, 62 // (longest + 5)))
+                figure.legend(loc="outside lower center", ncols=columns)
+                figure.set_figheight(2.8 + 0.19 * math.ceil(count / columns))
+            if self.synthetic:
+                mark: dict[str, Any] = {"ha": "center", "va": "center", "alpha": 0.12, "size": 24}
+                axes.text(0.5, 0.5, "synthetic", transform=axes.transAxes, **mark)
+        self.groups.setdefault(group, []).append(Panel(title, figure))
+
+    def html(self) -> str:
+        folders = [jinja2.PackageLoader(name) for name in (self.package, str(__package__))]
+        environment = jinja2.Environment(
+            loader=jinja2.ChoiceLoader(folders),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.filters.update(number=number, percent=percent, mhz=mhz)
+        return environment.get_template(self.template).render(
+            figures=self.groups, synthetic=self.synthetic, version=__version__, **self.values
+        )
+
+    def save(self, path: Path, figures: str | None = None) -> Path:
+        """Write the page, and with `figures` each panel in that format into figures/ beside it."""
+        if figures:
+            for group, panels in self.groups.items():
+                for i, panel in enumerate(panels, 1):
+                    slug = re.sub(r"[^a-z0-9]+", "-", panel.title.lower()).strip("-")[:60]
+                    name = f"{group}-{i}-{slug}".rstrip("-")
+                    with atomic_path(path.parent / "figures" / f"{name}.{figures}") as partial:
+                        partial.write_bytes(panel.render(figures))
+        write_text(path, self.html())
+        return path
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """To `digits` significant digits, with no exponent in the everyday range."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{min(digits - 1, 1)}e}".replace("-", "−")
+    places = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    return f"{value:,.{places}f}".replace("-", "−")
+
+
+def percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{round(100 * fraction)}%".replace("-", "−")
+
+
+def mhz(omega: float | None) -> str:
+    """A frequency in rad/s, shown in mHz."""
+    return number(None if omega is None else to_mhz(omega))

@@ -1,0 +1,84 @@
+"""The whole pipeline on one day."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from exogrid._csv import csv_text
+from exogrid._errors import InputError
+from exogrid._files import make_folder, write_text
+from exogrid._times import DAY, HOUR, iso, parse_hours, parse_time, parse_zone
+from exogrid._typing import DurationLike, PathLike, TimeLike
+from exogrid.control import design
+from exogrid.evaluate import Evaluation, evaluate
+from exogrid.evaluate._evaluate import check_figure_format
+from exogrid.evaluate._truth import require_coverage
+from exogrid.identify import fit
+from exogrid.ingest import as_tidy, read_data
+from exogrid.ingest._synthetic import synthetic_sample
+from exogrid.ingest._tidy import match_regions
+
+_DEMO_DAY = "2020-08-29"
+
+
+def run(
+    regions: str | Sequence[str],
+    day: TimeLike,
+    data: pd.DataFrame | PathLike | Sequence[PathLike] | None = None,
+    out: PathLike | None = None,
+    *,
+    tz: str = "UTC",
+    window: DurationLike = "28d",
+    hours: int | None = None,
+    figures: str | None = None,
+    fetch_options: Mapping[str, Any] | None = None,
+    fit_options: Mapping[str, Any] | None = None,
+    design_options: Mapping[str, Any] | None = None,
+    evaluate_options: Mapping[str, Any] | None = None,
+    progress: Callable[[str, float, float | None], None] | None = None,
+) -> Evaluation:
+    """Fit on the window before `day`, design, replay the day and, with `out`, write the report.
+
+    The day runs from midnight to midnight in `tz` unless `hours` is given. With no `data`, it is
+    downloaded from EIA. Each mapping of options holds keyword arguments for that stage's function.
+    """
+    check_figure_format(figures)
+    start = parse_time(day, "day", tz).ceil("h")
+    if hours is None:
+        local = start.tz_convert(parse_zone(tz)).tz_localize(None)
+        hours = round((parse_time(local + DAY, "day", tz) - start) / HOUR)
+    if not 1 <= hours <= 100_000:
+        raise InputError(f"Cannot replay {hours} hours. Give --hours from 1 to a few hundred.")
+    end = start + hours * HOUR
+    if data is None:
+        from exogrid.ingest.download import fetch
+
+        if start > pd.Timestamp.now("UTC"):
+            raise InputError(f"The day from {iso(start)} is in the future. Choose an earlier day.")
+        first = start - (parse_hours(window, "window") - 1) * HOUR
+        table = fetch(regions, first, end, progress=progress, **(fetch_options or {}))
+    else:
+        table = as_tidy(data) if isinstance(data, pd.DataFrame) else read_data(data)
+    names = match_regions(table, regions)
+    require_coverage(table[table["region"].isin(names)], start, end)
+
+    model = fit(table, names, until=start, window=window, **(fit_options or {}))
+    regulators = design(model, **(design_options or {}))
+    evaluation = evaluate(model, table, regulators, hours=hours, **(evaluate_options or {}))
+    if out is not None:
+        model.save(make_folder(out) / "model.json")
+        evaluation.save(out, figures)
+    return evaluation
+
+
+def demo(out: PathLike | None = None, *, seed: int = 0, figures: str | None = None) -> Evaluation:
+    """`run`, offline, on a generated sample that resembles four regions and is labelled synthetic.
+
+    The sample is saved beside the report, as an example of the tidy table.
+    """
+    sample = synthetic_sample(seed)
+    evaluation = run(list(sample["region"].unique()), _DEMO_DAY, sample, out, figures=figures)
+    if out is not None:
+        write_text(make_folder(out) / "synthetic-data.csv", csv_text(sample))
+    return evaluation
