@@ -17,11 +17,13 @@ from typing import Any
 
 import jinja2
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from exogrid._files import atomic_path, write_text
+from exogrid._typing import Array
 from exogrid._version import __version__
 from exogrid.evaluate._replay import to_mhz
 
@@ -130,6 +132,15 @@ class Page:
                         partial.write_bytes(panel.render(figures))
         write_text(path, self.html())
         return path
+
+
+def thinned(t: Array, values: Array, most: int = 1500) -> tuple[Array, Array]:
+    """At most about twice `most` points, with every stretch's extremes among them."""
+    if len(t) <= 2 * most:
+        return t, values
+    stretches = np.array_split(np.arange(len(t)), most)
+    kept = np.unique([(at[values[at].argmin()], at[values[at].argmax()]) for at in stretches])
+    return t[kept], values[kept]
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from exogrid._times import iso
-from exogrid._typing import Array
 from exogrid.evaluate._metrics import Metrics
 from exogrid.evaluate._replay import Replay, to_mhz
 from exogrid.evaluate._sweep import LARGEST_SCALE
 from exogrid.evaluate._truth import LEAD_HOURS
 from exogrid.evaluate._verdict import verdict
-from exogrid.evaluate.report._page import CONTROLLER_COLOURS, PALETTE, Page
+from exogrid.evaluate.report._page import CONTROLLER_COLOURS, PALETTE, Page, thinned
 from exogrid.identify import predict_band
 from exogrid.identify._exosystem import SIGNS
 
@@ -110,7 +109,7 @@ def _draw_runs(page: Page, evaluation: "Evaluation", replay: Replay) -> None:
         for name, values in series.items():
             with page.panel(group, f"{group.capitalize()}: {name}", _HOURS, label) as axes:
                 if group == "frequency" and name in envelopes:
-                    at, widest = _thinned(hours, _MHZ * envelopes[name].max(axis=1))
+                    at, widest = thinned(hours, _MHZ * envelopes[name].max(axis=1))
                     axes.fill_between(at, -widest, widest, color="#d5d9de", lw=0)
                 for region, column in zip(regions, values.T, strict=True):
                     # Beyond the palette's size, colours would no longer tell areas apart.
@@ -120,7 +119,7 @@ def _draw_runs(page: Page, evaluation: "Evaluation", replay: Replay) -> None:
                         if many
                         else {"label": f" {region}"}
                     )
-                    axes.plot(*_thinned(hours[: len(column)], column), **style)
+                    axes.plot(*thinned(hours[: len(column)], column), **style)
                 if not (outcome := runs[name].outcome).completed:
                     axes.axvline(
                         outcome.time_s / replay.hour_s,
@@ -138,13 +137,13 @@ def _draw_runs(page: Page, evaluation: "Evaluation", replay: Replay) -> None:
     for name, envelope in envelopes.items():
         with page.panel("envelope", f"Envelope: {name}", _HOURS, "largest over areas, mHz") as axes:
             axes.fill_between(
-                *_thinned(hours, _MHZ * envelope.max(axis=1)),
+                *thinned(hours, _MHZ * envelope.max(axis=1)),
                 color="#d5d9de",
                 lw=0,
                 label="envelope",
             )
             observed = _MHZ * np.abs(runs[name].omega).max(axis=1)
-            axes.plot(*_thinned(hours, observed), color=CONTROLLER_COLOURS[name], label="replay")
+            axes.plot(*thinned(hours, observed), color=CONTROLLER_COLOURS[name], label="replay")
             axes.set_ylim(bottom=0)
             _hour_ticks(axes, replay.hours)
 
@@ -185,12 +184,3 @@ def _draw_sweeps(page: Page, metrics: Metrics) -> None:
 def _hour_ticks(axes: Axes, hours: int) -> None:
     axes.set_xlim(0, hours)
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.4, 3, 4, 4.8, 6, 10], integer=True))
-
-
-def _thinned(t: Array, values: Array, most: int = 1500) -> tuple[Array, Array]:
-    """At most about twice `most` points, with every stretch's extremes among them."""
-    if len(t) <= 2 * most:
-        return t, values
-    stretches = np.array_split(np.arange(len(t)), most)
-    kept = np.unique([(at[values[at].argmin()], at[values[at].argmax()]) for at in stretches])
-    return t[kept], values[kept]
