@@ -23,7 +23,7 @@ def daily_rates(harmonics: int) -> Array:
 def track_daily(values: Array, known: int, quantity: Quantity, until: pd.Timestamp) -> Track:
     """Filter the window with the shapes of its first `known` hours."""
     calendar = learn_calendar(values[:known], known - len(values), until)
-    return start(daily_prior(TUNED[quantity]), calendar, values)
+    return start(daily_prior(quantity, TUNED[quantity]), calendar, values)
 
 
 def choose_harmonics(

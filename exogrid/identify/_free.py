@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from exogrid._typing import Array
-from exogrid.identify._filter import hourly_waves
+from exogrid.identify._components import hourly_waves
 from exogrid.identify._projection import reach
 from exogrid.identify._uncertainty import sandwich
 

@@ -1,108 +1,128 @@
-"""How load, wind and solar drift from day to day: the priors of the daily family."""
+"""How load, wind and solar drift from day to day: the priors of the daily family.
 
-from collections.abc import Mapping
+The numbers minimise day-ahead and next-hour errors over 2020 in the 13 EIA regions.
+benchmarks/forecast_tune.py finds them.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from exogrid._typing import Array
+from exogrid.identify._components import WEEK, Calendar, Component, Prior, Shape
 from exogrid.identify._exosystem import Quantity
-from exogrid.identify._filter import WEEK, Calendar, Component, Prior
 
-TUNED: dict[Quantity, dict[str, float]] = {
-    "load": dict(
-        ld=0.276,
-        m=63.0,
-        r=8.52,
-        s2=0.152,
-        m2=3.64,
-        r2=2.36,
-        ps=0.58,
-        pm=62.1,
-        pr=14.5,
-        pd=0.162,
-        h0=2.49,
-        h0e=0.986,
-        hd=0.107,
-        hde=1.7,
-        hs=0.451,
-        hse=1.88,
-        hm=47.0,
-        n=0.01,
-        w0=3.46,
-        u0=0.183,
-        w1=0.519,
-        we=0.839,
+_UNKNOWN = 30.0  # a spread that leaves a coefficient to the data
+_PROFILE_MEMORY_H = 10 * 24
+
+
+class Tuning(NamedTuple):
+    """Spreads are relative to the weather's, and times are in hours.
+
+    A harmonic's spread falls with its order k as k to the power −fall.
+    """
+
+    weather_memory: float  # the weather raises or lowers every hour alike
+    weather_rise: float
+    gust_sd: float  # what passes within hours
+    gust_memory: float
+    gust_rise: float
+    swell_sd: float  # heat or cloud, which scale the daily profile
+    swell_memory: float
+    swell_rise: float
+    wobble_sd: float  # passing changes in the first harmonics
+    wobble_fall: float
+    wobble_memory: float
+    level_drift: float  # the seasons
+    profile_drift: float
+    harmonic_sd: float
+    harmonic_fall: float
+    harmonic_drift: float
+    harmonic_drift_fall: float
+    noise: float
+    weekend_sd: float = 0.0  # of the weekend's own harmonics
+    weekday_sd: float = 0.0  # Friday, Monday, and Sunday against Saturday
+
+
+TUNED: dict[Quantity, Tuning] = {
+    "load": Tuning(
+        60,
+        8.5,
+        0.13,
+        3.6,
+        2.0,
+        0.9,
+        70,
+        14,
+        0.42,
+        1.88,
+        48,
+        0.3,
+        0.19,
+        2.5,
+        1.0,
+        0.12,
+        1.7,
+        0.006,
+        0.5,
+        0.15,
     ),
-    "wind": dict(
-        ld=0.065,
-        m=15.6,
-        r=6.07,
-        s2=0.253,
-        m2=2.66,
-        r2=1.14,
-        ps=0.286,
-        pm=46.9,
-        pr=1.14,
-        pd=0.0117,
-        h0=0.507,
-        h0e=2.26,
-        hd=0.025,
-        hde=1.85,
-        hs=0.267,
-        hse=1.88,
-        hm=21.6,
-        n=0.0155,
+    "wind": Tuning(
+        15.6,
+        6,
+        0.25,
+        2.7,
+        1.1,
+        0.29,
+        47,
+        1.1,
+        0.27,
+        1.9,
+        22,
+        0.065,
+        0.012,
+        0.5,
+        2.2,
+        0.025,
+        1.85,
+        0.015,
     ),
-    "solar": dict(
-        ld=0.0971,
-        m=112.0,
-        r=3.97,
-        s2=0.115,
-        m2=2.92,
-        r2=0.995,
-        ps=7.23,
-        pm=22.5,
-        pr=0.586,
-        pd=0.86,
-        h0=10.2,
-        h0e=0.883,
-        hd=0.323,
-        hde=0.911,
-        hs=1.01,
-        hse=0.756,
-        hm=30.1,
-        n=0.411,
+    "solar": Tuning(
+        30, 1.0, 0.15, 2.8, 0.5, 3.3, 28, 0.4, 0.35, 0.6, 22, 0.1, 0.4, 6.5, 0.9, 0.23, 1.0, 0.2
     ),
 }
 
 
-def daily_prior(p: Mapping[str, float]) -> Prior:
-    """The components that a set of hyperparameters stands for."""
+@lru_cache(maxsize=8)
+def daily_prior(quantity: Quantity, p: Tuning) -> Prior:
+    """The components that a tuning stands for."""
+
+    def term(shape: Shape, k: int, sd: float, **others: float) -> Component:
+        rounded = {name: float(f"{x:.5g}") for name, x in {"sd": sd, **others}.items()}
+        return Component(shape=shape, period_h=24 / k if k else None, **rounded)
+
+    # Wind is about as uncertain at any hour. Load and solar are so mostly by day.
+    passing: Shape = "flat" if quantity == "wind" else "spread"
+    weather: Shape = "spread" if quantity == "solar" else "flat"
     parts = [
-        Component(sd=30, drift=p["ld"]),
-        Component(sd=1, memory_h=p["m"], rise_h=p["r"]),
-        Component(sd=p["s2"], memory_h=p["m2"], rise_h=p["r2"]),
-        Component(shape="profile", sd=p["ps"], memory_h=p["pm"], rise_h=p["pr"]),
-        Component(shape="profile", sd=30, drift=p["pd"]),
+        term("flat", 0, _UNKNOWN, drift=p.level_drift),
+        term("profile", 0, _UNKNOWN, drift=p.profile_drift),
+        term(weather, 0, 1.0, memory_h=p.weather_memory, rise_h=p.weather_rise),
+        term(passing, 0, p.gust_sd, memory_h=p.gust_memory, rise_h=p.gust_rise),
+        term("profile", 0, p.swell_sd, memory_h=p.swell_memory, rise_h=p.swell_rise),
     ]
-    for k in range(1, 11):
-        parts.append(
-            Component(period_h=24 / k, sd=p["h0"] * k ** -p["h0e"], drift=p["hd"] * k ** -p["hde"])
-        )
-    for k in range(1, 7):
-        parts.append(Component(period_h=24 / k, sd=p["hs"] * k ** -p["hse"], memory_h=p["hm"]))
-    if "w0" in p:
-        parts += [
-            Component(shape="weekend", sd=p["w0"]),
-            Component(shape="sunday", sd=p["u0"]),
-            Component(shape="sunday", period_h=24, sd=p["u0"] / 2),
-        ]
-        parts += [
-            Component(shape="weekend", period_h=24 / k, sd=p["w1"] * k ** -p["we"])
-            for k in range(1, 5)
-        ]
-    return Prior(components=tuple(parts), noise=p["n"])
+    for k in range(1, 7 if quantity == "wind" else 12):
+        drift = p.harmonic_drift / k**p.harmonic_drift_fall
+        parts.append(term("flat", k, p.harmonic_sd / k**p.harmonic_fall, drift=drift))
+    for k in range(1, 7 if quantity == "load" else 5):
+        parts.append(term(passing, k, p.wobble_sd / k**p.wobble_fall, memory_h=p.wobble_memory))
+    if p.weekend_sd:
+        parts += [term("weekend", k, p.weekend_sd / k if k else _UNKNOWN) for k in range(8)]
+        parts += [term("sunday", k, p.weekday_sd / max(k, 1)) for k in range(4)]
+        parts += [term(day, k, p.weekday_sd) for day in ("friday", "monday") for k in range(2)]
+    return Prior(components=tuple(parts), noise=p.noise)
 
 
 def learn_calendar(values: Array, last: int, origin: pd.Timestamp) -> Calendar:
@@ -112,15 +132,26 @@ def learn_calendar(values: Array, last: int, origin: pd.Timestamp) -> Calendar:
     weekend well enough.
     """
     t = np.arange(last + 1 - len(values), last + 1)
-    seen = ~np.isnan(values)
-    weight = np.exp(np.maximum((t[seen] - last) / (10 * 24), -50))
-    total = np.bincount(t[seen] % 24, weight, 24)
-    hours = np.flatnonzero(total)
-    means = np.bincount(t[seen] % 24, weight * values[seen], 24)[hours] / total[hours]
-    day = np.interp(np.arange(24), hours, means, period=24)
+    day = _mean_day(t, values)
+    changes = np.sqrt(_mean_day(t[24:], (values[24:] - values[:-24]) ** 2))
+    changes = 2 * changes + np.roll(changes, 1) + np.roll(changes, -1)
+    spread = changes / changes.mean() if changes.mean() > 1e-9 * np.ptp(day) else np.ones(24)
     offset = (4 - int(day.argmin()) - origin.hour + 12) % 24 - 12
     local = 24 * origin.dayofweek + origin.hour + offset
-    profile = (day - day.min()) / (np.ptp(day) or 1.0)
     return Calendar(
-        profile=tuple(profile.round(3).tolist()), weekend_start_h=(5 * 24 + 2 - local) % WEEK
+        profile=tuple(((day - day.min()) / (np.ptp(day) or 1.0)).round(3).tolist()),
+        spread=tuple(spread.round(3).tolist()),
+        weekend_start_h=(5 * 24 + 2 - local) % WEEK,
     )
+
+
+def _mean_day(t: Array, values: Array) -> Array:
+    """The mean at each hour of the day, with the latest days counting most."""
+    seen = ~np.isnan(values)
+    if not seen.any():
+        return np.zeros(24)
+    hour, weight = t[seen] % 24, np.exp(np.maximum((t[seen] - t[-1]) / _PROFILE_MEMORY_H, -50))
+    total = np.bincount(hour, weight, 24)
+    hours = np.flatnonzero(total)
+    means = np.bincount(hour, weight * values[seen], 24)[hours] / total[hours]
+    return np.interp(np.arange(24), hours, means, period=24)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from exogrid._typing import Array, IntArray
-from exogrid.identify._filter import RECENT, Track, hourly_waves
+from exogrid.identify._components import hourly_waves
+from exogrid.identify._filter import RECENT, Track
 
 HORIZON = 72
 LATER_WEIGHT = 0.01  # of each hour after the first 24
@@ -40,8 +41,7 @@ def reach(states: Array, mean: float) -> Array:
 
 def lasting_states(track: Track, rates: Array, rows: IntArray | slice = slice(None)) -> Array:
     """The part of the filter's state that never reverts, as block states at each row's time."""
-    times = track.first + np.arange(len(track.states))
-    return advance(track.lasting(rates)[rows], rates, times[rows])
+    return advance(track.lasting(rates, rows), rates, track.times[rows])
 
 
 def day_ahead(forecast: Array, lasting: Array, rates: Array) -> Array:

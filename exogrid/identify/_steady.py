@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from exogrid._typing import Array
-from exogrid.identify._filter import RECENT, Calendar, Component, Prior, Track, hourly_waves, start
+from exogrid.identify._components import Calendar, Component, Prior, hourly_waves
+from exogrid.identify._filter import RECENT, Track, start
 
 _NOISES = (0.02, 0.06, 0.2, 0.6, 2.0, 20.0)
-_NO_CALENDAR = Calendar(profile=(0.0,) * 24, weekend_start_h=0)
+_NO_CALENDAR = Calendar(profile=(0.0,) * 24, spread=(1.0,) * 24, weekend_start_h=0)
 
 
 def track_steady(residuals: Array, rates: Array, state: Array) -> Track:
