@@ -62,3 +62,21 @@ LAST_DAY = {
     "WACM": "2026-04-01",
     "WAUW": "2026-04-01",
 }
+
+# Rough latitude and longitude, in degrees: enough to tell day from night.
+CENTRES = {
+    "CAL": (36, -119),
+    "CAR": (35, -80),
+    "CENT": (38, -98),
+    "FLA": (28, -82),
+    "MIDA": (39, -79),
+    "MIDW": (40, -90),
+    "NE": (43, -72),
+    "NW": (42, -114),
+    "NY": (43, -75),
+    "SE": (32, -85),
+    "SW": (33, -110),
+    "TEN": (36, -86),
+    "TEX": (31, -99),
+    NATION: (38, -97),
+}

@@ -1,0 +1,143 @@
+"""EIA's regions as sums of their balancing authorities.
+
+A regional hour that lacks an active member is missing, as the sum would show a dip that never
+happened. The work is in telling such a gap from a member that has nothing to report.
+"""
+
+import numpy as np
+import pandas as pd
+
+from exogrid.ingest._eia_regions import (
+    CENTRES,
+    FIRST_DAY,
+    GENERATION_ONLY,
+    LAST_DAY,
+    NATION,
+    REGION_OF,
+    REGIONS,
+)
+from exogrid.ingest._tidy import QUANTITIES
+from exogrid.ingest._tracks import LONG_SILENCE_HOURS, Track, to_table
+
+_DAY = 86_400
+_MAJOR_SHARE = 0.25
+_LOW_SUN = np.sin(np.radians(10))
+
+
+def sum_regions(authorities: pd.DataFrame) -> pd.DataFrame:
+    """The tidy table of the regions and US48, from rows such as `read_balance` gives.
+
+    The rows may span any number of files, and of two for one hour the later counts. The members
+    are the authorities that have rows, so an excerpt gives the sum of what it holds. A member's
+    blank or absent hour makes the region's blank, unless the member:
+
+    - never reports that fuel, or has no demand because it only generates;
+    - had not begun or had retired, by EIA's dates;
+    - is silent for over 14 days, and is under a quarter of the region, or is not in EIA's list, or
+      has yet to report that fuel for the first time;
+    - leaves solar blank at night as a habit, and the sun is low.
+    """
+    rows = authorities.assign(time=pd.DatetimeIndex(authorities["time"]).as_unit("s").asi8)
+    rows = rows.drop_duplicates(["authority", "time"], keep="last")
+    tracks = []
+    for region, members in rows[rows["region"] != ""].groupby("region", observed=True):
+        wide = members.assign(row=1.0).pivot(index="time", columns="authority")
+        has_row = wide["row"].notna()
+        for quantity in QUANTITIES:
+            values = wide[f"{quantity}_mw"].astype(float)
+            total = _sum(values, _excused(values, has_row, str(region), quantity))
+            tracks.append(Track(str(region), quantity, total, "sum"))
+    for quantity in QUANTITIES:
+        parts = {t.region: t.values for t in tracks if t.quantity == quantity}
+        values = pd.DataFrame({name: parts[name] for name in parts if name in REGIONS}).sort_index()
+        if not values.empty:
+            total = _sum(values, _excused_regions(values, rows, quantity))
+            tracks.append(Track(NATION, quantity, total, "sum"))
+    return to_table(tracks)
+
+
+def absent_members(
+    region: str, present: set[str], first: pd.Timestamp, last: pd.Timestamp
+) -> list[str]:
+    """The region's members that served load from `first` to `last` and are not in `present`."""
+    members = REGION_OF if region == NATION else REGIONS.get(region, ())
+    return [
+        member
+        for member in members
+        if member not in present | GENERATION_ONLY
+        and not _inactive(member, np.array([first.timestamp(), last.timestamp()])).any()
+    ]
+
+
+def _sum(values: pd.DataFrame, excused: np.ndarray) -> pd.Series:
+    return values.sum(axis=1, min_count=1).where((values.notna() | excused).all(axis=1))
+
+
+def _excused(values: pd.DataFrame, has_row: pd.DataFrame, region: str, quantity: str) -> np.ndarray:
+    """For each hour and member, whether a blank is in order."""
+    times = values.index.to_numpy()
+    share = values.abs().median() if quantity == "load" else values.abs().quantile(0.9)
+    share = share / max(share.sum(), 1e-9)
+    excused = np.zeros(values.shape, dtype=bool)
+    for at, member in enumerate(values.columns):
+        filled = values[member].notna().to_numpy()
+        serves_load = member in REGION_OF and member not in GENERATION_ONLY
+        blank_ok = _inactive(member, times)
+        if quantity == "load" and member in GENERATION_ONLY:
+            blank_ok[:] = True
+        elif not filled.any():
+            blank_ok |= quantity != "load" or not serves_load
+        else:
+            silent = _long_silences(filled)
+            if share[member] >= _MAJOR_SHARE and member in REGION_OF:
+                silent &= (quantity != "load") & (np.cumsum(filled) == 0)
+            blank_ok |= silent
+            if quantity == "solar":
+                blank_ok |= _blank_by_night(values[member], has_row[member].to_numpy(), region)
+        excused[:, at] = blank_ok
+    return excused
+
+
+def _excused_regions(values: pd.DataFrame, rows: pd.DataFrame, quantity: str) -> np.ndarray:
+    """A region may be blank in the nation's sum only before any of its members has the fuel."""
+    first = rows.dropna(subset=f"{quantity}_mw").groupby("region", observed=True)["time"].min()
+    times = values.index.to_numpy()
+    excused = times[:, None] < first.reindex(values.columns).fillna(np.inf).to_numpy()
+    never_or_late = excused.all(axis=0) | (excused.sum(axis=0) > LONG_SILENCE_HOURS)
+    excused &= never_or_late & (quantity != "load")
+    if quantity == "solar":
+        for at, region in enumerate(values.columns):
+            has_row = np.isin(times, rows["time"][rows["region"] == region])
+            excused[:, at] |= _blank_by_night(values[region], has_row, region)
+    return excused
+
+
+def _inactive(member: str, times: np.ndarray) -> np.ndarray:
+    """Hours outside a member's life. Its first and last days may be partial, on any clock."""
+    first, last = (
+        pd.Timestamp(days.get(member, default)).timestamp()
+        for days, default in ((FIRST_DAY, "1900"), (LAST_DAY, "2200"))
+    )
+    return (times < first + 1.5 * _DAY) | (times > last)
+
+
+def _long_silences(filled: np.ndarray) -> np.ndarray:
+    run = np.cumsum(filled)
+    return ~filled & (np.bincount(run, ~filled)[run] > LONG_SILENCE_HOURS)
+
+
+def _blank_by_night(solar: pd.Series, has_row: np.ndarray, region: str) -> np.ndarray:
+    """The hours of low sun, if the member often leaves them blank and makes little in the rest.
+
+    sin(elevation) = sin φ sin δ + cos φ cos δ cos h, at the middle of the hour and of the region.
+    """
+    latitude, longitude = np.radians(CENTRES.get(region, CENTRES[NATION]))
+    days = (solar.index.to_numpy() - 1800) / _DAY
+    declination = np.radians(-23.44) * np.cos(2 * np.pi * (days + 10) / 365.2422)
+    hour_angle = 2 * np.pi * (days % 1 - 0.5) + longitude
+    height = np.sin(latitude) * np.sin(declination)
+    height += np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
+    dark = (height < _LOW_SUN) & has_row
+    at_night = solar[dark]
+    habit = dark.any() and at_night.isna().mean() >= 0.25
+    return dark & bool(habit and at_night.fillna(0).mean() <= 0.1 * solar.max())

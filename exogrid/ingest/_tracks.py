@@ -1,0 +1,169 @@
+"""Hourly series from any number of files, and how they merge into the tidy table."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import DataWarning, InputError
+from exogrid._typing import Array, IntArray
+from exogrid.ingest._tidy import QUANTITIES, VALUE_COLUMNS
+
+EIA_PARTS = {"SUN": "solar", "SNB": "solar", "WND": "wind", "WNB": "wind"}
+LONG_SILENCE_HOURS = 14 * 24
+_SAME = 1e-6  # relative; covers a copy that was saved in single precision
+
+
+@dataclass(frozen=True)
+class Track:
+    """One quantity of one region from one source: MW by the hour's end in seconds since 1970.
+
+    part: such as "offshore", to be added to the quantity's other parts. "" is the whole.
+    named: whether the file gave the region's name, rather than its format or its file name.
+    related: the region is a piece of another in the same file, and is given only on request.
+    member_of: the EIA region that this balancing authority is summed into.
+    """
+
+    region: str
+    quantity: str
+    values: pd.Series
+    source: str
+    part: str = ""
+    named: bool = True
+    related: bool = False
+    member_of: str = ""
+
+    def trimmed(self) -> "Track":
+        """Without the blank hours before the first value and after the last."""
+        filled = np.flatnonzero(self.values.notna())
+        span = slice(filled[0], filled[-1] + 1) if len(filled) else slice(0)
+        return replace(self, values=self.values.iloc[span])
+
+
+def spell(seconds: float) -> str:
+    return f"{np.datetime64(int(seconds), 's')}Z"
+
+
+def tracks_of(data: pd.DataFrame, source: str) -> list[Track]:
+    """The tracks of a tidy table."""
+    by_time = data.set_index(pd.DatetimeIndex(data["time"]).as_unit("s").asi8)
+    return [
+        Track(str(region), quantity, rows[f"{quantity}_mw"], source)
+        for region, rows in by_time.groupby("region")
+        for quantity in QUANTITIES
+    ]
+
+
+def to_table(tracks: Iterable[Track], duplicates: str = "error") -> pd.DataFrame:
+    """The tidy table. Tracks that overlap must agree, unless `duplicates` says which counts."""
+    by_region: dict[str, list[Track]] = defaultdict(list)
+    for track in tracks:
+        by_region[track.region.casefold()].append(track)
+    regions = sorted(by_region.values(), key=lambda group: group[0].region)
+    hours, blocks = [np.empty(0, dtype=np.int64)], [np.empty((0, len(QUANTITIES)))]
+    for group in regions:
+        hours.append(np.unique(np.concatenate([t.values.index.to_numpy("int64") for t in group])))
+        columns = [
+            _whole([track for track in group if track.quantity == quantity], hours[-1], duplicates)
+            for quantity in QUANTITIES
+        ]
+        blocks.append(np.column_stack(columns))
+    data = pd.DataFrame(np.concatenate(blocks), columns=list(VALUE_COLUMNS))
+    names = pd.Series([group[0].region for group in regions], dtype=str)
+    data.insert(0, "region", names.repeat([len(times) for times in hours[1:]]).to_numpy())
+    stamps = np.concatenate(hours).astype("M8[s]").astype("M8[us]")
+    data.insert(0, "time", pd.DatetimeIndex(stamps, tz="UTC"))
+    return data.astype({"region": str})
+
+
+def settle_duplicates(
+    times: IntArray, values: Array, rule: str, describe: Callable[[int, int], str]
+) -> tuple[IntArray, Array]:
+    """For sorted times: the position of the first of each, and its value. A blank gives way.
+
+    `describe` words a disagreement between two positions, up to the verb of the remedy, with
+    "{values}" where the two values go.
+    """
+    firsts = np.flatnonzero(np.diff(times, prepend=times[:1] - 1))
+    if len(firsts) == len(times):
+        return firsts, values
+    groups = pd.Series(values).groupby(times)
+    if rule == "error":
+        differs = ~np.isclose(values, groups.transform("first"), _SAME, 1e-9) & ~np.isnan(values)
+        if differs.any():
+            other = int(differs.argmax())
+            one = int(((times == times[other]) & ~np.isnan(values)).argmax())
+            both = f": {values[one]:.10g} and {values[other]:.10g}"
+            raise InputError(
+                describe(one, other).replace("{values}", both)
+                + " --duplicates to first, last or mean."
+            )
+    return firsts, groups.agg("first" if rule == "error" else rule).to_numpy()
+
+
+def _whole(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
+    """One quantity of one region: its parts are added up, and then merged with any totals."""
+    wholes = [track for track in tracks if not track.part]
+    # EIA's codes and another publisher's parts are two ways to divide the same whole.
+    for is_eia in (True, False):
+        family = [t for t in tracks if t.part and (t.part in EIA_PARTS) == is_eia]
+        parts = {
+            part: _merge([track for track in family if track.part == part], hours, rule)
+            for part in dict.fromkeys(track.part for track in family)
+        }
+        if parts:
+            total = _add(family[0], parts, strict=not is_eia)
+            wholes.append(replace(family[0], values=pd.Series(total, hours)))
+    order = {track.source: at for at, track in enumerate(tracks)}
+    return _merge(sorted(wholes, key=lambda track: order[track.source]), hours, rule)
+
+
+def _merge(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
+    merged = np.full(len(hours), np.nan)
+    if not tracks:
+        return merged
+    times = np.concatenate([track.values.index.to_numpy("int64") for track in tracks])
+    order = np.argsort(times, kind="stable")
+    times = times[order]
+    values = np.concatenate([track.values.to_numpy(float) for track in tracks])[order]
+
+    def describe(one: int, other: int) -> str:
+        ends = np.cumsum([len(track.values) for track in tracks])
+        first, second = (tracks[at] for at in np.searchsorted(ends, order[[one, other]], "right"))
+        return (
+            f"{first.source} and {second.source} disagree on {first.region} {first.quantity} at "
+            f"{spell(times[one])}{{values}}. Leave one of them out, or set"
+        )
+
+    kept, values = settle_duplicates(times, values, rule, describe)
+    merged[np.searchsorted(hours, times[kept])] = values
+    return merged
+
+
+def _add(track: Track, parts: dict[str, Array], *, strict: bool) -> Array:
+    """The sum of parts, such as onshore and offshore wind.
+
+    A part counts as not yet built, or closed, over a long silence at either end. Any other blank
+    makes the sum blank if `strict`. EIA's authorities move plants between their codes and leave
+    an idle code blank, so there the parts that are present are added, with a warning.
+    """
+    values = np.array(list(parts.values()))
+    present = ~np.isnan(values)
+    reported = present.any(axis=0)
+    lacking = np.zeros_like(reported)
+    for filled in present[present.any(axis=1)]:
+        before = (np.cumsum(filled) == 0) & reported
+        after = (np.cumsum(filled[::-1])[::-1] == 0) & reported
+        excused = [end for end in (before, after) if end.sum() > LONG_SILENCE_HOURS or not strict]
+        lacking |= reported & ~np.logical_or.reduce([filled, *excused])
+    if lacking.any() and not strict:
+        warnings.warn(
+            f"{track.region} {track.quantity} lacks one of {' and '.join(parts)} in "
+            f"{lacking.sum()} h, which hold the other alone.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return np.where(reported & ~(lacking & strict), np.nansum(values, axis=0), np.nan)

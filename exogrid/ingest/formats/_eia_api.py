@@ -1,0 +1,51 @@
+"""Replies of EIA's API v2, as JSON or saved as a table: one row for each series and hour."""
+
+from typing import Any
+
+import pandas as pd
+
+from exogrid.ingest._options import ReadOptions
+from exogrid.ingest._tracks import EIA_PARTS, Track, to_table
+from exogrid.ingest.parsing._columns import Pick, read_picks, rows_by_label
+from exogrid.ingest.parsing._numbers import matches as cells_match
+from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._timeline import read_timeline
+
+_SERIES = "type|fuel ?type"
+_QUANTITY = {"D": "load", **EIA_PARTS}
+
+
+def matches(table: Table) -> bool:
+    return table.has("period", "value") and (
+        table.has("respondent", _SERIES) or table.has("subba", "parent")
+    )
+
+
+def read(table: Table, options: ReadOptions) -> list[Track]:
+    period, value = table.need("period"), table.need("value")
+    if not cells_match(table.text(period), r"\d[Tt ]\d|^\d{5}(\.\d+)?$").any() and len(table):
+        raise NotData(f"{table.title} holds daily or longer totals. Ask for frequency=hourly.")
+    line = read_timeline(table, [period], options, marks="end", zone="UTC")
+    if table.has("subba"):
+        picks = [Pick(value, "load")]
+    else:
+        picks = [
+            Pick(value, _QUANTITY[code], "" if code == "D" else code, rows=rows)
+            for labels, rows in rows_by_label(line.table, *table.find_all(_SERIES))
+            if (code := "".join(labels).upper()) in _QUANTITY
+        ]
+    region = table.find("subba", "respondent")
+    return read_picks(line, picks, options, region_column=region, decimal="")
+
+
+def rows_to_tidy(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """The tidy table of the rows of any number of replies, of demand and of fuels alike.
+
+    Solar is SUN + SNB and wind is WND + WNB. A null is a blank, and other series are ignored.
+    Repeated rows must agree.
+    """
+    if not rows:
+        return to_table([])
+    keys = ["period", "respondent", "type", "fueltype", "value"]
+    table = Table.from_frame("EIA's reply", pd.DataFrame(rows, columns=keys, dtype=object))
+    return to_table(read(table, ReadOptions()))

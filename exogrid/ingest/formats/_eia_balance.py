@@ -1,0 +1,90 @@
+"""EIA's six-month BALANCE files: one row for each balancing authority and hour.
+
+Values are the Adjusted ones, which the API serves too, and the reported ones where those are blank.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._typing import PathLike
+from exogrid.ingest._eia_regions import REGION_OF
+from exogrid.ingest._eia_sums import sum_regions
+from exogrid.ingest._options import ReadOptions
+from exogrid.ingest._tracks import EIA_PARTS, Track, to_table
+from exogrid.ingest.parsing._columns import Pick, read_picks
+from exogrid.ingest.parsing._open import open_tables
+from exogrid.ingest.parsing._table import Table
+from exogrid.ingest.parsing._timeline import read_timeline
+
+__all__ = ["matches", "read", "read_balance", "sum_regions"]
+
+_TIME = "utc time at end of hour"
+_FROM = "net generation mw from"
+_STORAGE = "integrated battery storage"
+_KEYS = {
+    "": "demand mw",
+    "SUN": f"{_FROM} solar( without {_STORAGE})?",
+    "SNB": f"{_FROM} solar witho? {_STORAGE}",  # "witho" is EIA's misspelling of "with"
+    "WND": f"{_FROM} wind( without {_STORAGE})?",
+    "WNB": f"{_FROM} wind witho? {_STORAGE}",
+}
+
+
+def matches(table: Table) -> bool:
+    return table.has(_TIME)
+
+
+def read(table: Table, options: ReadOptions) -> list[Track]:
+    line = read_timeline(table, [table.need(_TIME)], options, marks="end", zone="UTC", order="mdy")
+    picks = []
+    for part, key in _KEYS.items():
+        # Files of both layouts that were joined have the old column beside the new.
+        for column in table.find_all(f"{key} adjusted") or table.find_all(key):
+            plain = table.keys[column].removesuffix(" adjusted").replace("witho ", "with ")
+            picks.append(
+                Pick(column, EIA_PARTS.get(part, "load"), part, fallback=table.find(plain))
+            )
+    authority = table.find("balancing authority")
+    tracks = read_picks(line, picks, options, region_column=authority, rename=str.upper, decimal="")
+    region_of = REGION_OF | _regions_in(line.table, authority)
+    return [replace(track, member_of=region_of.get(track.region, "")) for track in tracks]
+
+
+def read_balance(path: PathLike) -> pd.DataFrame:
+    """A BALANCE file as time, authority, region, load_mw, wind_mw and solar_mw.
+
+    Every row of the file is kept, blank or not. `region` is "" where it is not known.
+    """
+    options = ReadOptions(duplicates="last")
+    tracks = []
+    for table in open_tables(Path(path), options):
+        if not isinstance(table, Table):
+            raise table
+        if not (matches(table) and table.has("balancing authority", "demand mw( adjusted)?")):
+            raise InputError(f"{table.title} is not an EIA BALANCE file. Download it again.")
+        tracks += read(table, options)
+    return with_membership(to_table(tracks, "last"), {t.region: t.member_of for t in tracks})
+
+
+def with_membership(data: pd.DataFrame, region_of: dict[str, str]) -> pd.DataFrame:
+    """A tidy table of authorities in the layout that `sum_regions` takes."""
+    rows = data.rename(columns={"region": "authority"})
+    rows.insert(2, "region", rows["authority"].map(region_of).fillna("").astype(str))
+    return rows
+
+
+def _regions_in(table: Table, authority: int | None) -> dict[str, str]:
+    region = table.find("region")
+    if authority is None or region is None:
+        return {}
+    (members, member_names), (regions, region_names) = table.groups(authority), table.groups(region)
+    pairs = np.unique(members * len(region_names) + regions)
+    return {
+        member_names[member].upper(): region_names[at].upper()
+        for member, at in zip(*np.divmod(pairs, len(region_names)), strict=True)
+        if region_names[at]
+    }

@@ -1,0 +1,193 @@
+"""From rows at any step, on any clock, to means over the hours of UTC.
+
+    mean over hour h = Σ overlap(row, h) · power(row) / Σ overlap(row, h)
+
+The sums run over rows that have a value. An hour that they cover less than half of is missing.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._typing import Array, IntArray
+from exogrid.ingest._options import ReadOptions
+from exogrid.ingest._tracks import Track, settle_duplicates, spell
+from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._timeline import Timeline, to_utc
+
+HOUR = 3600
+_MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
+_STEADY_RUN = 4  # so many equal gaps in a row are a step, and fewer are missing rows
+
+
+@dataclass(frozen=True)
+class Series:
+    """The values of one quantity in one region, at the `rows` of a timeline."""
+
+    region: str
+    quantity: str
+    rows: IntArray
+    values: Array
+    unit: str | None = None
+    part: str = ""
+
+
+def to_tracks(line: Timeline, series: Iterable[Series], options: ReadOptions) -> list[Track]:
+    """Each series as hourly means in MW."""
+    series = list(series)
+    table = line.table
+    filled = np.zeros(len(table), dtype=bool)
+    for one in series:
+        filled[one.rows[~np.isnan(one.values)]] = True
+    wall = line.wall
+    distinct = np.unique(wall)
+    if len(distinct) > 1 and np.median(np.diff(distinct)) >= 240:
+        wall = np.round(wall / 60) * 60  # a logger's or a spreadsheet's stray seconds
+    _refuse_coarse(table, np.unique(wall))
+    early, late = _instants(line, wall, filled)
+    tracks = []
+    for one in series:
+        times = _choose_pass(line, one, early[one.rows], late[one.rows])
+        values = _hourly_means(line, one, times, options)
+        tracks.append(Track(one.region, one.quantity, values, table.title, one.part))
+    return tracks
+
+
+def _refuse_coarse(table: Table, distinct: Array) -> None:
+    gaps = np.diff(distinct)
+    dates_only = len(gaps) > 0 and not (distinct % (24 * HOUR)).any()
+    regular = len(gaps) >= 3 and np.median(gaps) <= gaps.min() * 1.15
+    if dates_only or (regular and gaps.min() > HOUR):
+        hours = float(np.median(gaps)) / HOUR
+        step = "daily values" if round(hours) == 24 else f"one value every {hours:g} hours"
+        raise NotData(
+            f"{table.title} holds {step}, which cannot show the course of a day. "
+            "Export hourly or finer data."
+        )
+
+
+def _instants(line: Timeline, wall: Array, filled: np.ndarray) -> tuple[Array, Array]:
+    """UTC instants, the earlier and the later.
+
+    At a clock change, the end of an interval is written either on the new clock (01:00, 03:00 in
+    an American spring) or on the clock at its start (02:00, 04:00). The rows show which.
+    """
+    early, late = to_utc(line, wall)
+    if line.marks == "end" and np.isnan(line.offset).any():
+        other_early, other_late = (instants + 1 for instants in to_utc(line, wall - 1))
+
+        def faults(early: Array, late: Array) -> int:
+            return int((np.isnan(early) & filled).sum() - (late > early).sum())
+
+        if faults(other_early, other_late) < faults(early, late):
+            early, late = other_early, other_late
+    skipped = np.isnan(early) & filled
+    if skipped.any():
+        row = int(skipped.argmax())
+        fault = (
+            f"{spell(wall[row])[:-1]} does not exist in {line.zone[row]}, as clocks went forward"
+        )
+        if line.zone_source != "file":
+            raise InputError(
+                f"{line.table.where(row)}: {fault}. If the file keeps standard time all year, set "
+                "--tz to a fixed zone: Etc/GMT+5 is five hours behind UTC."
+            )
+        line.table.warn(f"{fault}. Such rows were left out ({skipped.sum()}).")
+    return early, late
+
+
+def _choose_pass(line: Timeline, series: Series, early: Array, late: Array) -> Array:
+    """Place the rows of a repeated hour by their order: the first pass, and then the second."""
+    doubtful = np.flatnonzero(late > early)
+    if not len(doubtful):
+        return early
+    times = early.copy()
+    steps = np.diff(line.wall[series.rows])
+    if (steps < 0).sum() > (steps > 0).sum():
+        doubtful = doubtful[::-1]
+    nights = np.round((early[doubtful] - early[doubtful[0]]) / (30 * 24 * HOUR))
+    for night in np.unique(nights):
+        rows = doubtful[nights == night]
+        second = line.repeat[series.rows[rows]]
+        if not second.any():
+            second = _second_pass(early[rows], series.values[rows])
+        times[rows[second]] = late[rows[second]]
+    return times
+
+
+def _second_pass(times: Array, values: Array) -> np.ndarray:
+    second = np.zeros(len(times), dtype=bool)
+    went_back = np.cumsum(np.diff(times, prepend=times[0]) < 0) > 0
+    for time in np.unique(times):
+        rows = np.flatnonzero(times == time)
+        if len(rows) == 1:
+            second[rows] = went_back[rows]
+        else:  # a plain copy of the first row is not the second pass, unless nothing else is
+            second[rows] = ~np.isclose(values[rows], values[rows[0]], equal_nan=True)
+            second[rows[-1]] |= not second[rows].any()
+    return second
+
+
+def _hourly_means(line: Timeline, series: Series, times: Array, options: ReadOptions) -> pd.Series:
+    """Means in MW by the hour's end, in seconds. Every hour that has a row has an entry."""
+    order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
+    rows, times = series.rows[order], times[order].astype(np.int64)
+
+    def describe(one: int, other: int) -> str:
+        table = line.table
+        lines = f"{table.where(rows[one])} and {table.rows[rows[other]] + table.first_line}"
+        subject = f"{series.region} {series.quantity}".strip()
+        advice = "Set" if line.zone_source == "file" else "If clocks went back, set --tz. Or set"
+        return f"{lines} disagree on {subject} at {spell(times[one])}{{values}}. {advice}"
+
+    kept, values = settle_duplicates(times, series.values[order], options.duplicates, describe)
+    rows, times = rows[kept], times[kept]
+    unit = options.unit or series.unit or "MW"
+    values = values * _MEGAWATTS[unit.removesuffix("h")]
+    stated = None if line.length is None else np.nan_to_num(line.length[rows], nan=HOUR)
+    if not (times % HOUR).any() and (stated is None or (stated == HOUR).all()):
+        return pd.Series(values, times + HOUR * (line.marks == "start"))
+
+    length = _lengths(times, ~np.isnan(values), line.marks) if stated is None else stated
+    power = values * HOUR / length if unit.endswith("h") else values
+    start = times - length * (line.marks == "end")
+    boundary = (start // HOUR + 1) * HOUR
+    spill = np.maximum(start + length - boundary, 0)
+    if ((spill > 60) & (length == HOUR)).any():
+        line.table.warn("its hours are not those of UTC, so each is shared between two of them.")
+    over = spill > 0
+    hours, codes = np.unique(np.r_[boundary, boundary[over] + HOUR], return_inverse=True)
+    power = np.r_[power, power[over]]
+    weight = np.r_[length - spill, spill[over]] * ~np.isnan(power)
+    covered = np.bincount(codes, weight)
+    share = weight / np.maximum(covered, 1)[codes]
+    means = np.bincount(codes, share * np.nan_to_num(power))
+    return pd.Series(np.where(covered >= HOUR / 2, means, np.nan), hours.astype(np.int64))
+
+
+def _lengths(times: IntArray, filled: np.ndarray, marks: str) -> Array:
+    """The length of each row's interval, from the spacing of stamps, which may change.
+
+    A column that is filled at a longer step than its table's, up to an hour, has that step.
+    """
+    length = _spacing(times, marks)
+    if 1 < filled.sum() < len(times):
+        length[filled] = np.maximum(length[filled], _spacing(times[filled], marks, length[filled]))
+    return length
+
+
+def _spacing(times: IntArray, marks: str, fallback: Array | None = None) -> Array:
+    if len(times) < 2:
+        return np.full(len(times), float(HOUR))
+    gaps = np.diff(times).astype(float)
+    run = np.cumsum(np.diff(gaps, prepend=gaps[0]) != 0)
+    steady = (np.bincount(run)[run] >= _STEADY_RUN) & (gaps <= HOUR)
+    if fallback is not None and steady.mean() < 0.9:
+        return fallback
+    steps = pd.Series(np.where(steady, gaps, np.nan)).ffill().bfill()
+    typical = min(float(np.quantile(gaps, 0.5, method="lower")), HOUR)
+    length = np.minimum(steps.fillna(typical).to_numpy(), gaps)
+    return np.r_[length, length[-1]] if marks == "start" else np.r_[length[0], length]

@@ -1,0 +1,200 @@
+"""Open a file of any supported kind as tables. Its first bytes decide the kind, not its name."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+
+from exogrid._errors import InputError
+from exogrid.ingest._options import ReadOptions
+from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._text import read_delimited, to_utf8
+from exogrid.ingest.parsing._workbook import read_workbook
+
+MAX_BYTES = 1 << 30
+MAX_JSON_BYTES = 1 << 28
+MAX_PARQUET_CELLS = 200_000_000
+_MAX_NESTING = 3
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
+_NOT_DATA_NAME = re.compile(
+    r"(\.|~\$|__macosx|__pycache__).*|(readme|licen[cs]e|changelog|makefile)(\..*)?|thumbs\.db"
+    r"|.*(~|\.(md|rst|html?|pdf|docx?|png|jpe?g|svg|toml|ya?ml|ini|log|lock|bak|tmp|part|py|ipynb"
+    r"|m|r|sh|mat|npz|tex|bib))|(model|regulators|metrics|reproduce)\.json|trajectories\.csv"
+)
+
+# Given a Parquet file's column names, the columns and the rows that are worth loading.
+Subset = Callable[[Sequence[str]], tuple[list[str], Any] | None]
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a name in a folder or archive is hidden, a document, or one of exogrid's results."""
+    return _NOT_DATA_NAME.fullmatch(name.lower()) is not None
+
+
+def open_tables(
+    path: Path, options: ReadOptions, subset: Subset = lambda _: None
+) -> Iterator[Table | NotData]:
+    """Each table in a file. A sheet or archive member that holds none gives the reason instead."""
+    try:
+        with path.open("rb") as stream:
+            if stream.peek(4).startswith(b"PAR1") and stream.seekable():
+                yield _read_parquet(path.name, stream, subset)
+                return
+            _check_size(path.name, path.stat().st_size)
+            content = _read_limited(path.name, stream)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    yield from _tables(path.name, content, options, subset, 0)
+
+
+def _tables(
+    name: str, content: bytes, options: ReadOptions, subset: Subset, depth: int
+) -> Iterator[Table | NotData]:
+    if depth > _MAX_NESTING:
+        raise InputError(f"{name} is packed in too many archives. Unpack it first.")
+    unpack = next((way for mark, way in _DECOMPRESSORS.items() if content.startswith(mark)), None)
+    try:
+        if unpack:
+            inner = _read_limited(name, unpack(io.BytesIO(content)))
+            yield from _tables(name, inner, options, subset, depth + 1)
+        elif content.startswith(b"PK"):
+            yield from _zip_tables(name, content, options, subset, depth)
+        elif content.startswith(b"\xd0\xcf\x11\xe0"):
+            yield from read_workbook(name, content, options.sheet)
+        elif content.startswith(b"PAR1"):
+            yield _read_parquet(name, io.BytesIO(content), subset)
+        else:
+            yield _read_text(name, content, options)
+    except NotData as reason:
+        yield reason
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is damaged or cut short ({error}). Get it again.") from None
+
+
+def _zip_tables(
+    name: str, content: bytes, options: ReadOptions, subset: Subset, depth: int
+) -> Iterator[Table | NotData]:
+    if content[2:4] not in (b"\3\4", b"\5\6"):
+        yield _read_text(name, content, options)
+        return
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    _check_size(name, sum(member.file_size for member in archive.infolist()))
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        yield from read_workbook(name, content, options.sheet)
+        return
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        if member.is_dir() or any(map(is_clutter, PurePosixPath(member.filename).parts)):
+            continue
+        try:
+            inner = archive.read(member)
+        except (RuntimeError, NotImplementedError) as error:
+            raise InputError(f"Cannot unpack {name}: {error}. Unpack it first.") from None
+        yield from _tables(f"{name}/{member.filename}", inner, options, subset, depth + 1)
+
+
+def _read_limited(name: str, stream: IO[bytes]) -> bytes:
+    content = io.BytesIO()
+    while block := stream.read(1 << 24):
+        _check_size(name, content.tell() + len(block))
+        content.write(block)
+    return content.getvalue()
+
+
+def _check_size(name: str, size: int, limit: int | None = None) -> None:
+    limit = limit or MAX_BYTES
+    if size > limit:
+        raise InputError(
+            f"{name} is over the limit of {limit >> 20} MiB, unpacked. Split it into several files."
+        )
+
+
+def _read_text(name: str, content: bytes, options: ReadOptions) -> Table:
+    content, guessed = to_utf8(name, content, options.encoding)
+    start = content[:4096].lstrip()
+    if not start:
+        raise NotData(f"{name} is empty. Export or download it again.")
+    if re.match(rb"(?i)<(!doctype|html|head|body|\?xml)", start):
+        raise NotData(f"{name} is a web page or XML, not a table. Download the data as CSV.")
+    is_json = re.match(rb'(//.*\s*)*(\{|\[\s*[\[\]{"\d])', start)
+    table = _read_json(name, content) if is_json else read_delimited(name, content)
+    return replace(table, encoding_guessed=guessed)
+
+
+def _read_json(name: str, content: bytes) -> Table:
+    """Records, JSON lines, columns of values, or a reply that has records within it."""
+    _check_size(name, len(content), MAX_JSON_BYTES)
+    try:
+        try:
+            document = json.loads(content)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            document = [json.loads(line) for line in content.splitlines() if line.strip()]
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON ({error}). Mend it or get it again.") from None
+    if isinstance(document, dict) and document.get("error"):
+        error_body = document["error"]
+        code = error_body.get("code") if isinstance(error_body, dict) else error_body
+        said = re.sub(r"(?i)(api_key=)[^&\s]+", r"\1...", str(code))[:200]
+        raise NotData(f"{name} is a service's error reply, not data ({said}). Download it again.")
+    frame = _find_records(document)
+    if frame is None or frame.empty:
+        raise NotData(f"{name} holds no records. If it is a reply, check the request's range.")
+    return Table.from_frame(name, frame)
+
+
+def _find_records(node: Any, depth: int = 0) -> pd.DataFrame | None:
+    if isinstance(node, list) and all(isinstance(record, dict) for record in node):
+        return pd.DataFrame(node, dtype=object)
+    if not isinstance(node, dict) or depth > 3:
+        return None
+    if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
+        try:  # pandas' "split" layout
+            frame = pd.DataFrame(node["data"], node.get("index"), node["columns"], dtype=object)
+        except (ValueError, TypeError):
+            return None
+        return frame.reset_index(names="") if "index" in node else frame
+    for key in ("response", "data", "records", "result", "results", "rows", "items", "values"):
+        if key in node:
+            return _find_records(node[key], depth + 1)
+    columns = list(node.values())
+    kinds = {type(column) for column in columns}
+    if kinds in ({list}, {dict}) and len(columns) > 1 and len(set(map(len, columns))) == 1:
+        frame = pd.DataFrame(node, dtype=object)
+        return frame.reset_index(names="") if kinds == {dict} else frame
+    return None
+
+
+def _read_parquet(name: str, stream: IO[bytes], subset: Subset) -> Table:
+    try:
+        metadata = pyarrow.parquet.read_metadata(stream)
+        narrow = subset(metadata.schema.to_arrow_schema().names)
+        if narrow is None and metadata.num_rows * metadata.num_columns > MAX_PARQUET_CELLS:
+            raise InputError(
+                f"{name} has over {MAX_PARQUET_CELLS:,} cells. Split it into several files."
+            )
+        names, rows = narrow or (None, None)
+        loaded = pyarrow.parquet.read_table(stream, columns=names, filters=rows)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{name} is damaged or cut short ({error}). Get it again.") from None
+    flat = [at for at, field in enumerate(loaded.schema) if not pa.types.is_nested(field.type)]
+    headers = [re.sub(r"__index_level_\d+__", "", loaded.column_names[at]) for at in flat]
+    columns = [loaded.column(at).combine_chunks() for at in flat]
+    return Table(name, headers, columns, np.arange(loaded.num_rows))

@@ -1,0 +1,233 @@
+"""The rows of a table that have a time, and the UTC instant of each."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from exogrid._errors import InputError
+from exogrid._typing import Array
+from exogrid.ingest._options import ReadOptions
+from exogrid.ingest.parsing._dates import DAY, Dates, read_dates
+from exogrid.ingest.parsing._numbers import matches
+from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._zones import read_label, zone_in
+
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+_SUMMARY = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|average|avg|mean|max|min)(imum)?\b"
+_REPEAT_LABELS = ("dst", "*")  # ERCOT and others mark the second of two equal hours so
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`table` holds only the rows that have a time, and each array has an entry for each.
+
+    wall: seconds since 1970 on the file's own clock.
+    offset: seconds ahead of UTC, or NaN where the row's `zone` must tell.
+    marks: "start" or "end" of the interval. length: of the interval in seconds, where stated.
+    repeat: rows that say they are the second pass through an hour, when clocks go back.
+    zone_source: "file", "user" or "assumed".
+    """
+
+    table: Table
+    wall: Array
+    offset: Array
+    zone: pd.Categorical
+    marks: str
+    length: Array | None
+    repeat: np.ndarray
+    zone_source: str
+
+
+def read_timeline(
+    table: Table,
+    columns: Sequence[int],
+    options: ReadOptions,
+    *,
+    marks: str,
+    zone: str | None = None,
+    order: str | None = None,
+    zone_column: int | None = None,
+) -> Timeline:
+    """Read stamps from one column, or from several that are joined, such as date and time.
+
+    `marks`, `zone` and `order` are the format's customs. Rows of totals, notes and repeated
+    headers are left out.
+    """
+    if not len(table):
+        raise NotData(f"{table.title} has a header but no rows. Export it again.")
+    joined = [*columns] if zone_column is None else [*columns, zone_column]
+    cells = table.cells(joined[0]) if len(joined) == 1 else _join(table, joined)
+    dates = read_dates(table, cells, options.date_order, order)
+    keep = _rows_with_time(table, cells, dates, columns)
+    table, wall, label = table.take(keep), dates.wall[keep], dates.label[keep]
+    _check_years(table, cells.filter(keep), wall)
+
+    zone = zone_in(dates.suffix) or zone
+    source = "file" if zone else "user" if options.tz else "assumed"
+    label = label.remove_unused_categories()
+    offsets, zones = [], []
+    for code, text in enumerate(label.categories):
+        meaning: int | str | None = zone or options.tz or "UTC"
+        if text and text not in _REPEAT_LABELS:
+            meaning = read_label(text, set(label.categories), options.tz)
+        if meaning is None:
+            raise InputError(
+                f"{table.where(int((label.codes == code).argmax()))}: {text.upper()[:40]!r} is not "
+                "a known time zone. Set --tz to a zone that uses this name, or write an offset."
+            )
+        offsets.append(np.nan if isinstance(meaning, str) else meaning)
+        zones.append(meaning if isinstance(meaning, str) else "UTC")
+    if not set(label.categories) & {"", *_REPEAT_LABELS}:
+        source = "file"
+    elif zone and options.tz and _disagree(wall, zone, options.tz):
+        table.warn(f"its stamps are in {zone}, so the zone {options.tz} was not applied to it.")
+    return Timeline(
+        table,
+        wall,
+        np.array(offsets, dtype=float)[label.codes],
+        pd.Categorical(zones)[label.codes],
+        "start" if dates.length is not None else options.stamp or marks,
+        None if dates.length is None else dates.length[keep],
+        np.asarray(label.isin(_REPEAT_LABELS)),
+        source,
+    )
+
+
+def with_periods(line: Timeline, column: int, seconds: int, *, counted: bool) -> Timeline:
+    """Add to each date the number of its period, which lasts `seconds`.
+
+    Periods are numbered from 1, or from 0 if one is. If `counted`, they count the time since
+    local midnight. Otherwise they follow the clock, except on a day of 23 or 25 hours that is
+    numbered straight through.
+    """
+    table = line.table
+    digits = pc.extract_regex(table.text(column), r"^(?i:he?)? ?(?P<n>\d{1,4})(?:\.0+)?\*?$")
+    number = digits.flatten()[0].cast(pa.float64()).to_numpy(zero_copy_only=False)
+    first = 0 if (number == 0).any() and not counted else 1
+    start = (number - first) * seconds
+    midnight = np.floor(line.wall / DAY) * DAY
+    before, after = (_offsets(line, midnight + days * DAY) for days in (0, 1))
+    day_length = DAY + before - after
+    faulty = ~((start >= 0) & (start < np.maximum(day_length, DAY)))
+    if faulty.any():
+        row = int(faulty.argmax())
+        raise InputError(
+            f"{table.where(row)}: {table.text(column)[row].as_py()[:40]!r} is not a period of "
+            "that day. Correct it or, if clocks went back that day, set --tz to the file's zone."
+        )
+    straight = np.full(len(table), counted)
+    for day in np.unique(midnight[before != after]):
+        rows = midnight == day
+        straight[rows] |= np.array_equal(
+            np.unique(start[rows]), np.arange(0, day_length[rows][0], seconds)
+        )
+    offset = np.where(straight & np.isnan(line.offset), before, line.offset)
+    length = np.full(len(table), float(seconds))
+    return replace(line, wall=midnight + start, offset=offset, marks="start", length=length)
+
+
+def with_ends(line: Timeline, column: int) -> Timeline:
+    """Take the length of each interval from a column of its ends."""
+    found = pc.extract_regex(line.table.text(column), r"\d:(?P<minute>\d\d)").flatten()[0]
+    minute = found.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    minute = minute + np.isin(minute, (14, 29, 44, 59))  # an end written as 00:59
+    if np.isnan(minute).any() or line.marks != "start":
+        return line
+    return replace(line, length=60 * ((minute - line.wall // 60 - 1) % 60 + 1))
+
+
+def to_utc(line: Timeline, wall: Array) -> tuple[Array, Array]:
+    """The earlier and later UTC instants at which each row's clock shows `wall`.
+
+    They differ in the hour that repeats in autumn, and are NaN in the one skipped in spring.
+    """
+    early = wall - line.offset
+    late = early.copy()
+    for code, zone in enumerate(line.zone.categories):
+        rows = np.isnan(line.offset) & (line.zone.codes == code)
+        if rows.any():
+            one, other = (_localise(wall[rows], zone, summer) for summer in (True, False))
+            early[rows], late[rows] = np.minimum(one, other), np.maximum(one, other)
+    return early, late
+
+
+def _offsets(line: Timeline, wall: Array) -> Array:
+    """The UTC offset in force just before each wall time."""
+    return wall - 1 - to_utc(line, wall - 1)[0]
+
+
+def _localise(wall: Array, zone: str, summer: bool) -> Array:
+    clock: tzinfo
+    if fixed := re.fullmatch(r"([-+])(\d\d):(\d\d)", zone):
+        ahead = timedelta(hours=int(fixed[2]), minutes=int(fixed[3]))
+        clock = timezone(-ahead if fixed[1] == "-" else ahead)
+    else:
+        clock = ZoneInfo(zone)
+    codes, distinct = pd.factorize(wall)
+    stamps = pd.DatetimeIndex(distinct.astype("int64").astype("M8[s]"))
+    local = stamps.tz_localize(clock, ambiguous=np.full(len(stamps), summer), nonexistent="NaT")
+    return np.where(local.isna(), np.nan, local.as_unit("s").asi8)[codes]
+
+
+def _disagree(wall: Array, zone: str, other: str) -> bool:
+    sample = wall[:: max(len(wall) // 50, 1)]
+    return not np.array_equal(
+        _localise(sample, zone, True), _localise(sample, other, True), equal_nan=True
+    )
+
+
+def _join(table: Table, columns: Sequence[int]) -> pa.Array:
+    date, *rest = (table.text(column) for column in columns)
+    if matches(rest[0], r"^\d").any():  # the time of day is in its own column
+        date = pc.replace_substring_regex(date, r"[T ]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$", "")
+        rest[0] = pc.replace_substring_regex(rest[0], r"^(\d+:\d\d) ?- ?(\d+:\d\d)$", r"\1 - \2")
+        rest[0] = pc.replace_substring_regex(rest[0], r"^(1899-12-3\d|1900-01-01)[T ]", "")
+    return pc.binary_join_element_wise(date, *rest, " ")
+
+
+def _rows_with_time(
+    table: Table, cells: pa.Array, dates: Dates, columns: Sequence[int]
+) -> np.ndarray:
+    """A row without a readable time may go only if that loses no measurement."""
+    keep = ~np.isnan(dates.wall)
+    if keep.all():
+        return keep
+    others = table.take(~keep)
+    stamps = pc.utf8_trim_whitespace(cells.filter(~keep).cast(pa.string()).fill_null(""))
+    has_number, is_summary = np.zeros((2, len(others)), dtype=bool)
+    for column in range(len(table.headers)):
+        text = others.text(column)
+        is_summary |= matches(text, _SUMMARY)
+        if column not in columns:
+            has_number |= matches(text, r"^[-+(]?\d[\d.,\s]*\)?$")
+    is_footer = (np.flatnonzero(~keep) > len(keep) - 1 - keep[::-1].argmax()) & ~matches(
+        stamps, r"\d"
+    )
+    faulty = has_number & ~is_summary & ~is_footer
+    if faulty.any() or not keep.any():
+        row = int(faulty.argmax())
+        stamp = stamps[row].as_py()[:60]
+        raise (InputError if keep.any() or stamp else NotData)(
+            f"{others.where(row)}: cannot read the time {stamp!r} in column "
+            f"{table.headers[columns[0]]!r}. Write it as 2020-08-29T01:00Z, or set --time-column "
+            "or --date-order."
+        )
+    return keep
+
+
+def _check_years(table: Table, cells: pa.Array, wall: Array) -> None:
+    first, last = (np.datetime64(str(y), "s").astype("int64") for y in (FIRST_YEAR, LAST_YEAR + 1))
+    outside = (wall < first) | (wall >= last)
+    if outside.any():
+        row = int(outside.argmax())
+        raise InputError(
+            f"{table.where(row)}: the time {cells.slice(row, 1).cast(pa.string())[0]} is outside "
+            f"the years {FIRST_YEAR} to {LAST_YEAR}. Correct or remove the row."
+        )
