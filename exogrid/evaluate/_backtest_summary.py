@@ -47,8 +47,9 @@ class ControllerSummary(Record):
 
 class CertificateRecord(Record):
     days: int
-    applied: int
-    held: int  # of the days on which it applied
+    within_radius: int
+    certified: int  # days with a certified bound
+    held: int  # of those
 
 
 class AgeEffect(Ratios):
@@ -92,7 +93,7 @@ def summarise(setup: Setup, rows: pd.DataFrame) -> BacktestSummary:
     completed = days[days["status"] == "completed"]
     baseline = completed[completed["controller"] == "consensus"]
     failed = days[days["status"] == "failed"]
-    judged = days[days["certificate_applies"].notna()]
+    judged = days[days["within_radius"].notna()]
     certified = judged[judged["certified_freq_rad_s"].notna()]
     return BacktestSummary(
         setup=setup,
@@ -104,7 +105,8 @@ def summarise(setup: Setup, rows: pd.DataFrame) -> BacktestSummary:
         },
         certificate=CertificateRecord(
             days=len(judged),
-            applied=len(certified),
+            within_radius=int(judged["within_radius"].sum()),
+            certified=len(certified),
             held=int((certified["freq_peak_rad_s"] <= certified["certified_freq_rad_s"]).sum()),
         ),
         ageing=_ageing(

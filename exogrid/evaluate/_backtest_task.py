@@ -44,7 +44,7 @@ class Row(Record):
     freq_bound_rad_s: float | None = None
     bound_held: bool | None = None
     mismatch_peak_pu: float | None = None
-    certificate_applies: bool | None = None
+    within_radius: bool | None = None
     certified_freq_rad_s: float | None = None
     largest_cause: str | None = None
     error: str | None = None
@@ -126,8 +126,6 @@ def _replay_day(
         if analysis and run.outcome.completed and name in BOUNDED_CONTROLLERS:
             row |= bound_scores(run, analysis.envelope(name))
         if analysis and name == "classical":
-            found = analysis.certificate()
-            row |= found.model_dump(include=set(Row.model_fields))
-            row["certificate_applies"] = found.applies
+            row |= analysis.certificate().model_dump(include=set(Row.model_fields))
         rows.append(row)
     return rows

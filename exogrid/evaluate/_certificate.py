@@ -23,7 +23,7 @@ from exogrid.control import LinearLoop
 from exogrid.evaluate._impulse import absolute_integral
 
 _SAFETY = 1.001  # the quadrature errs low, by under 1e-4
-_SAMPLING_SAFETY = 1.01  # a sampled transient can miss its peak
+_SAMPLING_SAFETY = 1.01  # a sampled response can miss its peak
 
 
 class Certificate(Record):
@@ -34,12 +34,17 @@ class Certificate(Record):
 
 
 class ReplayCertificate(Certificate):
-    """The certificate, and what it says of one replay with its start and its observer's jumps."""
+    """The certificate, and what the same argument proves about one replay.
+
+    The radius allows for a mismatch that drives the swing modes at resonance, so real mismatch,
+    which is slow, is often outside it. A box drawn round the replay's own linear response is far
+    smaller. Where that box cannot be left, the replay has a certified bound.
+    """
 
     mismatch_peak_pu: float
-    replay_radius_pu: float  # what is left of the radius after that replay's transient
-    applies: bool
+    within_radius: bool
     certified_freq_rad_s: float | None = None
+    spare_radius_pu: float | None = None  # any further mismatch of this size leaves it bounded
 
 
 class SmallGain:
@@ -100,18 +105,17 @@ class SmallGain:
         gain = bound.max() / radius if radius else self.omega_w.sum(axis=1).max()
         return Certificate(gain=gain, radius_pu=radius)
 
-    def certify(self, mismatch: Array, transient: Array) -> ReplayCertificate:
-        """Judge a replay by each area's peak |w| and the linear loop's states with w = 0."""
-        box = _SAMPLING_SAFETY * np.abs(transient @ self.to_box.T).max(axis=0)
-        omega = _SAMPLING_SAFETY * np.abs(transient[:, self.plant.omega]).max(axis=0)
-        radius = self.radius(box)
-        bound = self.frequency_bound(mismatch, box) if mismatch.max() <= radius else None
+    def certify(self, mismatch_peak: float, response: Array) -> ReplayCertificate:
+        """Judge a replay by the linearised loop's states under the same inputs."""
+        box = _SAMPLING_SAFETY * np.abs(response @ self.to_box.T).max(axis=0)
+        omega = _SAMPLING_SAFETY * np.abs(response[:, self.plant.omega]).max(axis=0)
+        general, added = self.certificate(), self.frequency_bound(np.zeros(self.plant.n), box)
         return ReplayCertificate(
-            **dict(self.certificate()),
-            mismatch_peak_pu=mismatch.max(),
-            replay_radius_pu=radius,
-            applies=bound is not None,
-            certified_freq_rad_s=None if bound is None else (omega + bound).max(),
+            **dict(general),
+            mismatch_peak_pu=mismatch_peak,
+            within_radius=mismatch_peak <= general.radius_pu,
+            certified_freq_rad_s=None if added is None else (omega + added).max(),
+            spare_radius_pu=None if added is None else self.radius(box),
         )
 
 
@@ -124,7 +128,7 @@ def _largest(holds: Callable[[float], bool], cap: float) -> float:
     if holds(cap):
         return cap
     low, high = 0.0, cap
-    for _ in range(15):
+    for _ in range(17):
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low

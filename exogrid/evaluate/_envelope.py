@@ -60,9 +60,9 @@ class MismatchAnalysis:
         """The nonlinear certificate, applied to the classical regulator's replay."""
         replay, loop = self.replay, self.loop
         start = equilibrium(loop.plant, replay.real(0.0)[0]) - loop.state
-        injection = replay.modelled.plus(-loop.injection)
-        transient = run_linear(loop, injection, replay.v("classical"), replay.t, start)
-        return SmallGain(loop).certify(replay.mismatch.peaks(self.cells).max(axis=0), transient)
+        injection = replay.real.plus(-loop.injection)
+        response = run_linear(loop, injection, replay.v("classical"), replay.t, start)
+        return SmallGain(loop).certify(replay.mismatch.peaks(self.cells).max(), response)
 
     def causes(self) -> list[Cause]:
         """Each series' linear response, projected on the sum of all. The largest comes first."""

@@ -54,10 +54,16 @@ def verdict(metrics: Metrics) -> list[str]:
             f"The largest cause of error is {cause.quantity} in {cause.region}, with a share of "
             f"{cause.share:.0%}."
         )
-    if metrics.certificate and not metrics.certificate.applies:
+    if (proof := metrics.certificate) and not proof.within_radius:
+        bound = proof.certified_freq_rad_s
         sentences.append(
-            "The real mismatch is outside the radius of the nonlinear certificate, so these "
-            "results rest on the replay and the linear bound alone."
+            "The real mismatch is outside the worst-case radius of the nonlinear certificate"
+            + (
+                ", so these results rest on the replay and the linear bound alone."
+                if bound is None
+                else f". For these hours alone, it certifies {to_mhz(bound):.3g} mHz under the "
+                "classical regulator."
+            )
         )
     return sentences
 
