@@ -5,12 +5,26 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from exogrid._errors import InputError
+
 if TYPE_CHECKING:
     from exogrid.ingest import ReadOptions
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
+
+
+def _shifts(text: str | None) -> dict[str, int] | None:
+    if text is None:
+        return None
+    try:
+        pairs = (item.split("=") for item in text.split(","))
+        return {name.strip(): int(hours) for name, hours in pairs}
+    except ValueError:
+        raise InputError(
+            f"Cannot read --shift-stamps {text!r}. Give whole hours by region, as CISO=1,SC=-4."
+        ) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +54,16 @@ class FileFlags:
         str, _option("error|first|last|mean", "What to do with repeated stamps that disagree.")
     ] = "error"
     shift_stamps: Annotated[
-        bool, typer.Option("--shift-stamps", help="Correct known clock errors in EIA data.")
-    ] = False
+        str | None,
+        _option("REGION=HOURS,...", "Move stamps: CISO=1 mends ones that are 1 h early."),
+    ] = None
 
     def options(self, **others: Any) -> "ReadOptions":
         """These flags for `read_data`, with any of its other options."""
         from exogrid.ingest import ReadOptions
 
-        return ReadOptions(**{f.name: getattr(self, f.name) for f in fields(FileFlags)} | others)
+        flags = {field.name: getattr(self, field.name) for field in fields(FileFlags)}
+        return ReadOptions(**flags | {"shift_stamps": _shifts(self.shift_stamps)} | others)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,21 @@
 """What a user can tell the readers when a file does not say it itself."""
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from exogrid._errors import InputError
 from exogrid._times import parse_zone
 
 UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")
+# The options that name columns, and the character that joins several in each.
+COLUMN_OPTIONS = {
+    "time_column": ",",
+    "region_column": "\0",
+    "load_column": "+",
+    "wind_column": "+",
+    "solar_column": "+",
+}
 _CHOICES = {
     "unit": UNITS,
     "stamp": ("start", "end"),
@@ -31,8 +40,9 @@ class ReadOptions:
     encoding: of text files, such as "cp1250".
     sheet: the sheet of a workbook to read.
     duplicates: what to do with rows for one time that disagree: "error", "first", "last", "mean".
-    shift_stamps: correct the clock errors that some EIA authorities are known to have.
-    sum_authorities: add EIA's regions, as sums, to the authorities of a BALANCE file.
+    shift_stamps: hours to add to some regions' stamps. {"CISO": 1} mends stamps that are 1 h early.
+    related_regions: also give the regions that overlap a file's own, which `region` can always
+        select: the sums of EIA's authorities, and the zones beside a total.
     """
 
     region: str | None = None
@@ -49,8 +59,8 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     duplicates: str = "error"
-    shift_stamps: bool = False
-    sum_authorities: bool = True
+    shift_stamps: Mapping[str, int] | None = None
+    related_regions: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

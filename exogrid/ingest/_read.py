@@ -1,50 +1,162 @@
-"""Read files, folders and stores into one tidy table."""
+"""Read files, folders, stores and DataFrames into one tidy table."""
 
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from exogrid._errors import InputError
+from exogrid._errors import DataWarning, InputError
 from exogrid._typing import PathLike
+from exogrid.ingest._eia_regions import NATION, REGIONS
+from exogrid.ingest._eia_sums import absent_members, sum_regions
+from exogrid.ingest._naming import name_tracks
 from exogrid.ingest._options import ReadOptions
+from exogrid.ingest._shifts import shift_stamps
+from exogrid.ingest._sources import Reading, read_paths
 from exogrid.ingest._tidy import COLUMNS, VALUE_COLUMNS, match_regions
+from exogrid.ingest._tracks import Track, to_table, tracks_of
+from exogrid.ingest.formats._eia_balance import with_membership
+from exogrid.ingest.parsing._table import Table
+from exogrid.ingest.parsing._timeline import FIRST_YEAR, LAST_YEAR
 
 
 def read_data(
     paths: PathLike | Sequence[PathLike], options: ReadOptions | None = None
 ) -> pd.DataFrame:
-    """Files and folders as one tidy table."""
-    options = options or ReadOptions()
-    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
-    frames, sources = [], []
-    for path in given:
-        if not path.exists():
-            raise InputError(f"{path} does not exist. Give a data file, a folder or the store.")
-        if path.is_dir() and not any(path.glob("*.csv")):
-            from exogrid.ingest._store import read_store
+    """Files, folders and stores as one tidy table, unscreened.
 
-            frames.append(read_store(path))
-            sources.append(path.name)
-            continue
-        for file in sorted(path.glob("*.csv")) if path.is_dir() else [path]:
-            frames.append(pd.read_csv(file, engine="pyarrow"))
-            sources.append(file.name)
-    data = as_tidy(pd.concat(frames))
-    if options.region:
-        data = data[data["region"].isin(match_regions(data, options.region))]
-    data = data.reset_index(drop=True)
-    data.attrs["sources"] = sources
-    return data
+    The format of each file is found from its content. Finer data is averaged to hours, and stamps
+    are moved to UTC and to the hour's end. `attrs["sources"]` lists the names of what was read.
+    """
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return _finish(read_paths([Path(path) for path in given], options or ReadOptions()))
 
 
 def as_tidy(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.DataFrame:
-    """A user's own DataFrame as a tidy table."""
-    if not {"time", "region"} <= set(frame.columns):
-        raise InputError("The table needs time and region columns.")
-    data = frame.reindex(columns=list(COLUMNS)).astype(dict.fromkeys(VALUE_COLUMNS, float))
-    data["time"] = pd.to_datetime(data["time"], utc=True).dt.as_unit("us")
-    data = data.sort_values(["region", "time"], ignore_index=True)
+    """A DataFrame of any layout that `read_data` knows, as a tidy table. Time may be its index.
+
+    A table that is tidy already is only checked. `frame` is never changed, and its `attrs` carry
+    over.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"The data must be a DataFrame, not a {type(frame).__name__}. Files are read by "
+            "read_data."
+        )
+    if options is None and _is_tidy(frame):
+        return frame.reset_index(drop=True)
+    flat = frame.set_axis(
+        [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns],
+        axis=1,
+    )
+    is_counter = frame.index.name is None and frame.index.dtype.kind in "iu"
+    if not is_counter and not set(frame.index.names) & set(flat.columns):
+        flat = flat.reset_index(
+            names=[name or "" for name in frame.index.names], allow_duplicates=True
+        )
+    reading = Reading(options or ReadOptions())
+    reading.add_table(Table.from_frame("The table", flat))
+    reading.check_columns()
+    data = _finish(reading)
     data.attrs = dict(frame.attrs)
     return data
+
+
+def _is_tidy(frame: pd.DataFrame) -> bool:
+    if tuple(frame.columns) != COLUMNS or frame.empty:
+        return False
+    time, values = frame["time"], frame[list(VALUE_COLUMNS)]
+    if str(getattr(time.dtype, "tz", "")) != "UTC" or (values.dtypes != np.float64).any():
+        return False
+    codes, names = pd.factorize(frame["region"], sort=False)
+    if isinstance(names.dtype, pd.CategoricalDtype) or not all(isinstance(n, str) for n in names):
+        return False
+    stamps = time.dt.tz_localize(None).to_numpy()
+    same_region = np.diff(codes) == 0
+    return bool(
+        codes.min() == 0
+        and list(names) == sorted(names)
+        and (np.diff(codes) >= 0).all()
+        and (stamps == stamps.astype("M8[h]")).all()
+        and (stamps[1:] > stamps[:-1])[same_region].all()
+        and FIRST_YEAR <= time.min().year <= time.max().year <= LAST_YEAR
+        and not np.isinf(values.to_numpy()).any()
+    )
+
+
+def _finish(reading: Reading) -> pd.DataFrame:
+    """Name, merge, shift, sum and select."""
+    options = reading.options
+    tracks, wanted = name_tracks(reading.tracks, options.region)
+    with_related = options.related_regions or bool(wanted)
+    data = to_table(_needed(tracks, wanted, with_related), options.duplicates)
+    region_of = {track.region: track.member_of for track in tracks if track.member_of}
+    shifts = dict(options.shift_stamps or {})
+    early = {name: shifts.pop(name) for name in list(shifts) if name.upper() in region_of}
+    data = _shifted(data, early)
+    if region_of and with_related:
+        data = _with_sums(data, region_of, {name.upper() for name in wanted})
+    data = _shifted(data, shifts)
+
+    filled = data[list(VALUE_COLUMNS)].notna().any(axis=1)
+    keep = filled.groupby(data["region"]).transform("any")
+    if not reading.all_tidy:
+        keep = (
+            filled.groupby(data["region"]).cummax() & filled[::-1].groupby(data["region"]).cummax()
+        )
+    if wanted:
+        known = pd.DataFrame(
+            {"region": sorted({*data["region"].unique(), *(t.region for t in tracks)})}
+        )
+        names = [name for one in wanted for name in match_regions(known, [one])]
+        for name in set(names) - set(data["region"][keep].unique()):
+            why = (
+                " No hour has all of its members." if name in (NATION, *region_of.values()) else ""
+            )
+            raise InputError(
+                f"The data has no load, wind or solar for {name}.{why} Choose another."
+            )
+        keep &= data["region"].isin(names)
+    data = data[keep].reset_index(drop=True)
+    data.attrs["sources"] = list(dict.fromkeys(reading.sources))
+    return data
+
+
+def _needed(tracks: Sequence[Track], wanted: Sequence[str], with_related: bool) -> list[Track]:
+    """A fault in a region that was not asked for should not stop the others."""
+    names = {name.casefold() for name in wanted}
+    if not names or NATION.casefold() in names:
+        return [track for track in tracks if with_related or not track.related]
+    return [t for t in tracks if {t.region.casefold(), t.member_of.casefold()} & names]
+
+
+def _shifted(data: pd.DataFrame, hours: Mapping[str, int]) -> pd.DataFrame:
+    return shift_stamps(data, hours) if hours else data
+
+
+def _with_sums(data: pd.DataFrame, region_of: dict[str, str], wanted: set[str]) -> pd.DataFrame:
+    """Add EIA's regions. Where a file gives a region's own value, that one stands."""
+    regions = {*region_of.values(), NATION}
+    if wanted:
+        regions &= wanted
+    elif not regions >= REGIONS.keys():
+        regions.remove(NATION)
+    if not regions:
+        return data
+    rows = with_membership(data, region_of)
+    rows = rows[rows["region"] != ""]
+    sums = sum_regions(rows)
+    present, span = set(rows["authority"].unique()), (rows["time"].min(), rows["time"].max())
+    lacking = [
+        f"{region} lacks {', '.join(absent[:8])}{', ...' if len(absent) > 8 else ''}"
+        for region in sorted(regions)
+        if (absent := absent_members(region, present, *span))
+    ]
+    if lacking:
+        message = f"Regions are the sums of the authorities in the data: {'; '.join(lacking)}."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    sums = sums[sums["region"].isin(regions)]
+    return to_table(tracks_of(data, "files") + tracks_of(sums, "sums"), "first")

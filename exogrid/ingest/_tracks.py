@@ -36,12 +36,6 @@ class Track:
     related: bool = False
     member_of: str = ""
 
-    def trimmed(self) -> "Track":
-        """Without the blank hours before the first value and after the last."""
-        filled = np.flatnonzero(self.values.notna())
-        span = slice(filled[0], filled[-1] + 1) if len(filled) else slice(0)
-        return replace(self, values=self.values.iloc[span])
-
 
 def spell(seconds: float) -> str:
     return f"{np.datetime64(int(seconds), 's')}Z"

@@ -23,7 +23,8 @@ class Pick:
     """A column that holds a quantity, or a `part` that is to be added to others.
 
     `region` is for tables without a column of regions. `fallback` fills the column's blanks.
-    `rows` marks the rows that hold this quantity, in a long table.
+    `rows` marks the rows that hold this quantity, in a long table, and `idle` those in which a
+    part adds nothing.
     """
 
     column: int
@@ -33,6 +34,7 @@ class Pick:
     unit: str | None = None
     fallback: int | None = None
     rows: np.ndarray | None = None
+    idle: np.ndarray | None = None
 
 
 def read_picks(
@@ -65,12 +67,17 @@ def read_picks(
         unit = pick.unit or unit_of(table.headers[pick.column])
         for region, rows in groups.items():
             rows = rows if pick.rows is None else rows[pick.rows[rows]]
+            if pick.idle is not None and not np.isnan(values[rows]).all():
+                values[rows[pick.idle[rows]]] = 0
             if region or len(groups) == 1:
                 name = region or pick.region
                 series.append(Series(name, pick.quantity, rows, values[rows], unit, pick.part))
             elif (filled := rows[~np.isnan(values[rows])]).size:
                 raise InputError(f"{table.where(filled[0])} names no region. Fill the cell in.")
-    return to_tracks(line, (one for one in series if len(one.rows)), options)
+    tracks = to_tracks(line, [one for one in series if len(one.rows)], options)
+    if line.zone_source == "assumed":
+        table.warn("its stamps name no zone, and were read as UTC. If they are local, set --tz.")
+    return tracks
 
 
 def rows_by_label(table: Table, *columns: int) -> Iterator[tuple[tuple[str, ...], np.ndarray]]:

@@ -40,7 +40,7 @@ _STAMP = (
     r"(?:(?:[t_:]|,? (?:at )?)(?P<hour>\d\d?)"
     r"(?:[:.h]?(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:\.\d+)?)(?:,\d+)?)?)?"
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?| uhr)?)?"
-    r",? ?(?P<label>[-+(\[a-z*][^,]*?)?? ?"
+    r",? ?(?P<label>(?:[-+]\d|[(\[a-z*])[^,]*?)?? ?"
     r"(?: - .*?\d:(?P<end>\d\d)(?::\d\d)?(?P<suffix>.*))?$"
 )
 
@@ -87,6 +87,7 @@ def _from_iso(text: pa.Array) -> Dates | None:
     filled = pc.if_else(pc.equal(text, ""), None, text)
     for zone in ("UTC", None):
         try:
+            filled[:20].cast(pa.timestamp("us", zone))  # a cast that fails is slow to do so
             return _from_typed(filled.cast(pa.timestamp("us", zone)))
         except pa.ArrowInvalid:
             continue

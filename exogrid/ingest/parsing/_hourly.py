@@ -5,7 +5,7 @@
 The sums run over rows that have a value. An hour that they cover less than half of is missing.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,9 +35,8 @@ class Series:
     part: str = ""
 
 
-def to_tracks(line: Timeline, series: Iterable[Series], options: ReadOptions) -> list[Track]:
+def to_tracks(line: Timeline, series: Sequence[Series], options: ReadOptions) -> list[Track]:
     """Each series as hourly means in MW."""
-    series = list(series)
     table = line.table
     filled = np.zeros(len(table), dtype=bool)
     for one in series:

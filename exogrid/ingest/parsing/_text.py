@@ -129,7 +129,7 @@ def _read_body(table: Table, body: bytes | memoryview, width: int) -> Table:
         )
     except pa.ArrowInvalid:
         raise InputError(
-            f"{table.name} is damaged: a quotation mark is never closed. Mend it or export it again."
+            f"{table.name} is damaged: a quotation mark is never closed. Close it."
         ) from None
     count = parsed.num_rows + len(uneven)
     table = replace(table, rows=np.arange(count))

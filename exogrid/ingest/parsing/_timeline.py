@@ -100,22 +100,24 @@ def read_timeline(
     )
 
 
-def with_periods(line: Timeline, column: int, seconds: int, *, counted: bool) -> Timeline:
+def with_periods(
+    line: Timeline, column: int, seconds: int, *, first: int | None = None, counted: bool = False
+) -> Timeline:
     """Add to each date the number of its period, which lasts `seconds`.
 
-    Periods are numbered from 1, or from 0 if one is. If `counted`, they count the time since
-    local midnight. Otherwise they follow the clock, except on a day of 23 or 25 hours that is
-    numbered straight through.
+    A day's periods are numbered from `first`: by default from 1, or from 0 if one is. If `counted`,
+    they count the time since local midnight. Otherwise they follow the clock, except on a day of
+    23 or 25 hours that is numbered straight through.
     """
     table = line.table
     digits = pc.extract_regex(table.text(column), r"^(?i:he?)? ?(?P<n>\d{1,4})(?:\.0+)?\*?$")
     number = digits.flatten()[0].cast(pa.float64()).to_numpy(zero_copy_only=False)
-    first = 0 if (number == 0).any() and not counted else 1
+    first = int(not (number == 0).any()) if first is None else first
     start = (number - first) * seconds
     midnight = np.floor(line.wall / DAY) * DAY
     before, after = (_offsets(line, midnight + days * DAY) for days in (0, 1))
     day_length = DAY + before - after
-    faulty = ~((start >= 0) & (start < np.maximum(day_length, DAY)))
+    faulty = ~((start >= -seconds * (not counted)) & (start < np.maximum(day_length, DAY)))
     if faulty.any():
         row = int(faulty.argmax())
         raise InputError(

@@ -66,7 +66,6 @@ class Meaning:
     quantity: str
     part: str
     rest: str
-    is_total: bool
 
 
 def meaning_of(header: str) -> Meaning | None:
@@ -80,18 +79,31 @@ def meaning_of(header: str) -> Meaning | None:
         r"\bnet (load|demand)|(load|demand) net", key_of(header)
     ):
         return None
-    part = " ".join(sorted(keys & _PARTS))
-    if not part and "solar" in keys and keys & _QUANTITY_WORDS["solar"] - {"solar"}:
+    is_total = bool(keys & {"total", "sum", "gesamt"})
+    part = "" if {"onshore", "offshore"} <= keys else " ".join(sorted(keys & _PARTS))
+    if (
+        not part
+        and not is_total
+        and "solar" in keys
+        and keys & _QUANTITY_WORDS["solar"] - {"solar"}
+    ):
         part = "pv"
     known = _QUANTITY_WORDS[quantities[0]] | _PARTS | _FILLER | _UNIT_WORDS.keys()
     rest = _span(header, [word for word, key in words if key not in known])
-    return Meaning(quantities[0], part, rest, bool(keys & {"total", "sum", "gesamt"}))
+    return Meaning(quantities[0], part, rest)
+
+
+def is_forecast(label: str) -> bool:
+    return (
+        re.search(r"forecast|fcst|predict|progno|day ?ahead|prevision", key_of(label)) is not None
+    )
 
 
 def is_not_actual(label: str) -> bool:
     """Whether a label marks forecasts, capacities or anything else that is not measured power."""
     key = re.sub(r"\b\d+ min\b", "", key_of(label))
-    return bool(_NOT_ACTUAL & set(key.split())) or bool(re.search(r"\b(m s|km h|p u)\b", key))
+    is_other_unit = re.search(r"\b(m s|km h|p u)\b", key) is not None
+    return is_forecast(label) or is_other_unit or bool(_NOT_ACTUAL & set(key.split()))
 
 
 def unit_of(label: str) -> str | None:

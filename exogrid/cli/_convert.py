@@ -1,0 +1,48 @@
+"""`exogrid convert`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogrid._errors import InputError
+from exogrid.cli._app import command, say
+from exogrid.cli._read_flags import FileFlags
+
+
+@command
+def convert(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Data files, folders or stores.")
+    ],
+    reading: FileFlags,
+    region: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Regions to keep, or the name for data that has one."),
+    ] = None,
+    tz: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Zone of stamps that carry none.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV or .parquet. Default: standard output.")
+    ] = None,
+) -> None:
+    """Merge files of any supported format into one hourly tidy table, unscreened."""
+    from exogrid._csv import csv_text
+    from exogrid._files import atomic_path, write_text
+    from exogrid.ingest import read_data
+
+    if out and out.is_file() and any(file.exists() and out.samefile(file) for file in files):
+        raise InputError(f"{out} is one of the files to read. Give --out another name.")
+    data = read_data(files, reading.options(region=region, tz=tz, related_regions=False))
+    if out and out.suffix.lower() == ".parquet":
+        with atomic_path(out) as partial:
+            data.to_parquet(partial, index=False)
+    elif out:
+        write_text(out, csv_text(data, "%.15g"))
+    else:  # as bytes, so that the table is UTF-8 with LF line ends in any locale
+        sys.stdout.buffer.write(csv_text(data, "%.15g").encode())
+        sys.stdout.buffer.flush()
+    if out:
+        say(f"Wrote {len(data):,} rows to {out}.")

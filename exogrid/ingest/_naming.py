@@ -1,0 +1,106 @@
+"""Decide which tracks are one region, and what `--region` selects or names."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from exogrid._errors import DataWarning
+from exogrid.ingest._eia_regions import NATION, REGION_OF, REGIONS
+from exogrid.ingest._tidy import split_regions
+from exogrid.ingest._tracks import Track
+
+DEFAULT_NAME = "area"
+
+
+def name_tracks(tracks: Sequence[Track], region: str | None) -> tuple[list[Track], list[str]]:
+    """The tracks under their final names, and the regions asked for: none means all.
+
+    One name that is not in the data names the data, provided that it is a single region.
+    """
+    own = _folded(track.region for track in tracks if track.region)
+    if region is None:
+        names = {track.region for track in tracks if track.region and not track.related}
+        default = names.pop() if len(names) == 1 else DEFAULT_NAME
+        blank = [track for track in tracks if not track.region]
+        if _quantities(blank) & _quantities(t for t in tracks if t.region == default):
+            default = DEFAULT_NAME
+        return [replace(track, region=track.region or default) for track in tracks], []
+    wanted = [region.strip()] if region.strip().casefold() in own else split_regions(region)
+    if len(wanted) > 1:
+        return name_tracks(tracks, None)[0], wanted
+    name = wanted[0]
+    matched = [track for track in tracks if track.region.casefold() == name.casefold()]
+    if matched:
+        renamed, name = _companions(tracks, matched), matched[0].region
+    elif _is_sum(tracks, name) or not _is_one_region(tracks):
+        return name_tracks(tracks, None)[0], wanted
+    else:
+        renamed = {track.region for track in tracks if not track.related}
+        _warn_of_relabelling(renamed, name)
+    return [replace(t, region=name) if t.region in renamed else t for t in tracks], [name]
+
+
+def _folded(names: Iterable[str]) -> set[str]:
+    return {name.casefold() for name in names}
+
+
+def _quantities(tracks: Iterable[Track]) -> set[str]:
+    return {track.quantity for track in tracks if track.values.notna().any()}
+
+
+def _by_region(tracks: Iterable[Track]) -> dict[str, list[Track]]:
+    groups = defaultdict(list)
+    for track in tracks:
+        if not track.related:
+            groups[track.region].append(track)
+    return groups
+
+
+def _companions(tracks: Sequence[Track], matched: Sequence[Track]) -> set[str]:
+    """The one other region, if its files do not name it and it has what the matched one lacks."""
+    others = _by_region(t for t in tracks if t.region.casefold() != matched[0].region.casefold())
+    if len(others) != 1 or matched[0].related:
+        return set()
+    [(name, group)] = others.items()
+    fits = not any(t.named for t in group) and not _quantities(group) & _quantities(matched)
+    return {name} if fits else set()
+
+
+def _is_sum(tracks: Sequence[Track], name: str) -> bool:
+    """Among balancing authorities, EIA's codes select and never rename."""
+    codes = {NATION, *REGIONS, *REGION_OF, *(track.member_of for track in tracks)}
+    return any(track.member_of for track in tracks) and name.upper() in codes
+
+
+def _is_one_region(tracks: Sequence[Track]) -> bool:
+    """Names differ only from file to file, and no two names have the same series."""
+    groups = list(_by_region(tracks).values())
+    if len(groups) > 50:
+        return False
+    for one, other in combinations(groups, 2):
+        if {t.source for t in one} & {t.source for t in other}:
+            return False
+        are_named = one[0].named and other[0].named
+        if _quantities(one) & _quantities(other) and (are_named or _overlap(one, other)):
+            return False
+    return True
+
+
+def _overlap(one: Sequence[Track], other: Sequence[Track]) -> bool:
+    """Whether most hours of one series are in another, which is more than files of one region share."""
+    for a in one:
+        for b in (b for b in other if b.quantity == a.quantity):
+            both = a.values.dropna().align(b.values.dropna(), join="inner")
+            if (both[0] != both[1]).sum() > min(a.values.count(), b.values.count()) / 2:
+                return True
+    return False
+
+
+def _warn_of_relabelling(old: set[str], name: str) -> None:
+    codes = {NATION, *REGIONS, *REGION_OF}
+    for region in sorted(old & codes):
+        if name.upper() in codes and REGIONS.get(name.upper()) != (region,):
+            message = f"The data is of {region}, and is labelled {name} as asked."
+            warnings.warn(message, DataWarning, stacklevel=2)

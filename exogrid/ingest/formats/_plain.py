@@ -1,0 +1,75 @@
+"""Any ordinary table with a time and with load, wind or solar, long or wide. Tidy tables too."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from exogrid.ingest._options import ReadOptions
+from exogrid.ingest._tracks import Track
+from exogrid.ingest.formats._plain_time import find_timeline
+from exogrid.ingest.formats._plain_values import actual_rows, choose, find_candidates
+from exogrid.ingest.parsing._columns import read_picks, user_columns
+from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._timeline import Timeline
+from exogrid.ingest.parsing._words import REGION_KEY, unit_of
+
+
+def is_tidy(table: Table) -> bool:
+    """Whether the headers are exogrid's own, which say that times are UTC and end the interval."""
+    return table.has("time", "(load|wind|solar) mw")
+
+
+def read(table: Table, options: ReadOptions) -> list[Track]:
+    if not len(table):
+        raise NotData(f"{table.title} has a header but no rows. Export it again.")
+    regions = table.named(options.region_column, "\0") or table.find_all(REGION_KEY)
+    named = user_columns(table, options)
+    taken = {*regions, *(column for columns in named.values() for column in columns)}
+    free = [column for column in range(len(table.headers)) if column not in taken]
+    if not named and not find_candidates(table, free)[0]:
+        raise NotData(
+            f"{table.title} has no column of actual load, wind or solar. Set --load-column, "
+            f"--wind-column or --solar-column to one of: {table.list_headers()}."
+        )
+    if is_tidy(table):
+        options = replace(options, tz=options.tz or "UTC")
+    else:
+        table = table.take(actual_rows(table, free))
+    line, times, says_which_end = find_timeline(table, options)
+    table = line.table
+
+    found, labels = find_candidates(table, [column for column in free if column not in times])
+    if named and not any(one.pick.rows is not None for one in found):
+        found = [one for one in found if unit_of(one.label) or not one.meaning.rest]
+    regions = regions or [c for c in table.find_all("name|sub ?region|utility") if c not in labels]
+    region = max(regions, key=lambda column: len(table.groups(column)[1]), default=None)
+    found = [one for one in found if one.meaning.quantity not in named]
+    picks, pieces = choose(table, found, region is not None or bool(named))
+    if not labels and (units := table.find("units?")) is not None:
+        stated = {unit_of(label) for label in table.groups(units)[1]}
+        picks = (
+            [replace(pick, unit=next(iter(stated))) for pick in picks]
+            if len(stated) == 1
+            else picks
+        )
+
+    guessed = not says_which_end and not is_tidy(table)
+    if guessed and _fills_hours_from_their_start(line):
+        line = replace(line, marks="start")
+    tracks = read_picks(line, picks, options, region_column=region)
+    if guessed:
+        other = "start" if line.marks == "end" else "end"
+        table.warn(
+            f"each stamp was taken as the {line.marks} of its interval. If it is the {other}, "
+            f"set --stamp {other}."
+        )
+    return [replace(track, related=track.region in pieces) for track in tracks]
+
+
+def _fills_hours_from_their_start(line: Timeline) -> bool:
+    """Stamps that run from 00:00 to 23:45 start their intervals, and 00:15 to 24:00 end them."""
+    minutes = np.round(np.unique(line.wall) / 60)
+    if len(minutes) < 2:
+        return False
+    step = minutes[-1] - minutes[-2]
+    return bool(step < 60 and minutes[0] % 60 == 0 and (minutes[-1] + step) % 60 == 0)

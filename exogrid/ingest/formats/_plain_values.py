@@ -1,0 +1,150 @@
+"""Find load, wind and solar in an ordinary table, by its headers or by a column of labels."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from exogrid._errors import InputError
+from exogrid.ingest.parsing._columns import Pick, rows_by_label
+from exogrid.ingest.parsing._numbers import matches
+from exogrid.ingest.parsing._table import Table, key_of
+from exogrid.ingest.parsing._words import (
+    Meaning,
+    is_forecast,
+    is_not_actual,
+    is_time_key,
+    meaning_of,
+    name_in,
+    unit_of,
+)
+
+_VALUE = r"(actual |net )?(values?|val|data|power|generation|output|energy|wert|valeur|quantity)"
+_UNIT = r"[kmg]?wh?"
+_MOST_LABELS = 2000
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A series that its `label`, a header or the text of a cell, says is a quantity."""
+
+    label: str
+    meaning: Meaning
+    pick: Pick
+
+
+def find_candidates(table: Table, free: list[int]) -> tuple[list[Candidate], list[int]]:
+    """The series among the `free` columns, and the columns of labels that a long table uses."""
+    numeric = [column for column in free if _is_numeric(table, column)]
+    worded = [column for column in free if column not in numeric]
+    found = [
+        Candidate(table.headers[column], meaning, Pick(column, meaning.quantity))
+        for column in numeric
+        if (meaning := meaning_of(table.headers[column]))
+    ]
+    values = [c for c in numeric if re.fullmatch(f"{_VALUE}( {_UNIT})?|{_UNIT}", table.keys[c])]
+    labels = [column for column in worded if _names_quantities(table, column)] if values else []
+    if labels:
+        labels = labels[:1] + table.find_all("attribute|measure|statistic|(value )?units?")
+        for texts, rows in rows_by_label(table, *labels):
+            if meaning := meaning_of(label := " ".join(texts)):
+                pick = Pick(values[0], meaning.quantity, unit=unit_of(label), rows=rows)
+                found.append(Candidate(label, meaning, pick))
+    return found or _by_title(table, numeric), labels
+
+
+def actual_rows(table: Table, free: list[int]) -> np.ndarray:
+    """The rows that no column marks as forecasts."""
+    actual = np.ones(len(table), dtype=bool)
+    for column in free:
+        if re.fullmatch("(is )?forecast(ed)?", table.keys[column]):
+            flags = table.text(column)
+            if matches(flags, "(?i)^(true|false|yes|no|y|n|1|0|)$").all():
+                actual &= ~matches(flags, "(?i)^(true|yes|y|1)$")
+        elif not _is_numeric(table, column):
+            codes, labels = table.groups(column)
+            if len(labels) <= _MOST_LABELS and not re.search("note|comment", table.keys[column]):
+                actual &= ~np.array([is_forecast(label) for label in labels], dtype=bool)[codes]
+    return actual
+
+
+def choose(table: Table, found: list[Candidate], has_regions: bool) -> tuple[list[Pick], set[str]]:
+    """Give each series its region, and keep one for each quantity, or the parts of one.
+
+    Words left over in the labels name regions (CAL_load, TEX_load), unless they only describe
+    (site load, roof solar). Beside a total they name its pieces, which are returned too.
+    """
+    rests: dict[str, set[str]] = defaultdict(set)
+    for one in found:
+        rests[one.meaning.quantity].add(one.meaning.rest)
+    every = set().union(*rests.values())
+    several = any(len(names) > 1 for names in rests.values())
+    are_names = several or len(every) == 1 or all(name.isupper() for name in every)
+    are_regions = not has_regions and "" not in every and are_names
+    pieces = set().union(*(names for names in rests.values() if "" in names)) - {""}
+    groups: dict[tuple[str, str], list[Candidate]] = defaultdict(list)
+    for one in found:
+        rest, quantity = one.meaning.rest, one.meaning.quantity
+        if are_regions or (rest in pieces and not has_regions):
+            groups[rest, quantity].append(one)
+        elif not rest or "" not in rests[quantity]:
+            groups["", quantity].append(one)
+    picks = [
+        replace(one.pick, region=region, part=one.meaning.part)
+        for (region, _), group in groups.items()
+        for one in _whole_or_parts(table, group)
+    ]
+    return picks, set() if has_regions else pieces
+
+
+def _whole_or_parts(table: Table, group: list[Candidate]) -> list[Candidate]:
+    chosen = [one for one in group if not one.meaning.part] or group
+    for preferred in (r"^(load|wind|solar) mw$", r"\bactuals?\b", r"\b(total|sum|gesamt)\b"):
+        better = [one for one in chosen if re.search(preferred, key_of(one.label))]
+        if better and not chosen[0].meaning.part:
+            chosen = better
+    spellings = {key_of(one.label) for one in chosen}
+    is_one_label = len(spellings) == 1 and chosen[0].pick.rows is not None
+    if len({one.meaning.part for one in chosen}) < len(chosen) and not is_one_label:
+        quantity = chosen[0].meaning.quantity
+        remedy = f"Set --{quantity}-column to one, or to several as A+B to add them."
+        raise InputError(
+            f"{table.title} has several series of {quantity}: "
+            f"{', '.join(repr(one.label) for one in chosen[:8])}. "
+            + (remedy if chosen[0].pick.rows is None else "Keep the rows of one.")
+        )
+    return chosen
+
+
+def _by_title(table: Table, numeric: list[int]) -> list[Candidate]:
+    """A table such as load.csv, whose columns are regions, or a lone column of values."""
+    meaning = meaning_of(table.sheet) or meaning_of(table.name.rpartition("/")[2].split(".")[0])
+    if meaning is None:
+        return []
+    found = []
+    for column in numeric:
+        header, key = table.headers[column], table.keys[column]
+        if key and not (is_not_actual(header) or is_time_key(key) or key in ("index", "year")):
+            is_number = key.isdigit()
+            rest = header if is_number else name_in(header)
+            pick = Pick(column, meaning.quantity, unit=unit_of(header) or unit_of(table.name))
+            found.append(Candidate(header, replace(meaning, rest=rest), pick))
+    return found
+
+
+def _is_numeric(table: Table, column: int) -> bool:
+    """Whether a column is numbers or blanks, going by a sample of the cells that have letters."""
+    kind = table.columns[column].type
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
+        return True
+    text = table.take(np.arange(0, len(table), len(table) // 997 + 1)).text(column)
+    numbers = matches(text, r"^[^\pL]*\pN[^\pL]*([eE][-+]?\d+)?( ?[kMG]?Wh?)?$")
+    words = matches(text, r"\pL") & ~matches(text, r"(?i)^(n[/.]?[ae]\.?|nan|null|none|#.*)$")
+    return bool(numbers.sum() >= (words & ~numbers).sum())
+
+
+def _names_quantities(table: Table, column: int) -> bool:
+    labels = table.groups(column)[1]
+    return len(labels) <= _MOST_LABELS and any(meaning_of(label) for label in labels)
