@@ -89,7 +89,7 @@ def _lone_spikes(output: Array, capacity: Array, reference: Reference) -> Mask:
     """Single hours far above both neighbours or far below both, for a series this rough."""
     standing = abs(prominence(output))
     rough = reference.daily_high(np.where(np.isnan(output), np.nan, standing), 1, 0.75)
-    height = np.maximum(0.4 * capacity, 4 * rough)
+    height = np.maximum(0.4 * capacity, 4 * np.fmax(rough, reference.rounding(output)))
     spikes = standing > height
     for hour in np.flatnonzero(spikes):
         around = np.nanmedian(output[max(hour - 2, 0) : hour + 3])

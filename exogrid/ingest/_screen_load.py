@@ -95,7 +95,7 @@ def _excursions(y: Array, r: Array, jump: Array, causal: bool) -> Mask:
         if abs(r[first] - np.median(r[recent[~away[recent]]])) < 0.75 * jump[first]:
             continue  # the odd value was the one before
         span = hours[k : np.searchsorted(hours, first + _LONGEST_HOURS)]
-        back, abruptly = _way_back(r[span] - r[before], jump[first])
+        back, abruptly = _way_back(y[span], r[span], jump[first])
         end = span[back] if back else len(y)
         doubt = _DOUBT_HOURS * (4 if abs(r[first] - r[before]) > 2 * jump[first] else 1)
         if causal or (not back and hours[-1] < first + doubt):
@@ -105,11 +105,12 @@ def _excursions(y: Array, r: Array, jump: Array, causal: bool) -> Mask:
     return away & np.isfinite(y)
 
 
-def _way_back(offset: Array, jump: float) -> tuple[int, bool]:
-    """Where an offset that starts 0, jump, ... is undone (0 if never), and whether by a jump."""
+def _way_back(y: Array, r: Array, jump: float) -> tuple[int, bool]:
+    """Where the jump from the first value to the second is undone (0 if never), and if abruptly."""
+    offset = r - r[0]
     size = abs(offset[1])
     steps = np.diff(offset, prepend=0.0)
-    abrupt = abs(steps) > min(size / 2, jump)
+    abrupt = abs(lesser(steps, np.diff(y, prepend=y[0]))) > min(size / 2, jump)
     cancelled = abs(np.cumsum(steps * abrupt)) < min(size / 2, 1.5 * jump)
     faded = abs(offset) < min(size / 4, jump)
     back = np.flatnonzero((cancelled | faded)[2:]) + 2

@@ -16,7 +16,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 _FEWEST_DAYS = 3
 _FEWEST_HOURS = 6  # for a day to count
-_CHANCE = 1e-6  # a run of equal values that is less likely than this did not come by rounding
+_NO_STEP = 1e9  # larger than any change
+_CHANCE = 1e-5  # a run of equal values that is less likely than this did not come by rounding
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class Reference:
         ordered = -np.sort(-values.reshape(-1, 24), axis=1)
         high = np.where(np.isnan(ordered[:, _FEWEST_HOURS - 1]), np.nan, ordered[:, rank - 1])
         return self._across_days(high, quantile, fewest).repeat(24)
+
+    def rounding(self, values: Array) -> Array:
+        """The smallest change from hour to hour, which is the step to which values are rounded."""
+        step = abs(values - lagged(values))
+        return -self.daily_high(-np.where(step == 0, _NO_STEP, step), 1, 1.0)
 
     def _across_days(self, daily: Array, quantile: float, fewest: int) -> Array:
         blank = np.full((self.reach, *daily.shape[1:]), np.nan)
@@ -86,8 +92,7 @@ def repeated(values: Array, shortest: Array | float, reference: Reference) -> Ma
     long_enough = (length >= shortest) & (step == 0)
     if not long_enough.any():
         return long_enough
-    moves = np.where(step > 0, step, np.nan)
-    rounding = -reference.daily_high(-moves, 1, 0.9)
-    chance = np.minimum(2 * rounding / reference.daily_high(moves, _FEWEST_HOURS, 0.5), 0.9)
+    typical = reference.daily_high(np.where(step > 0, step, np.nan), _FEWEST_HOURS, 0.5)
+    chance = np.minimum(2 * reference.rounding(values) / typical, 0.9)
     # A run that outlasts the reference days is judged by what was known when it began.
     return long_enough & (np.fmin(chance, chance[first]) ** (length - 1) < _CHANCE)

@@ -11,8 +11,8 @@ Every file is replaced whole and atomically, so readers need no lock. Writers ho
 import os
 import sys
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
@@ -26,6 +26,7 @@ from exogrid._typing import PathLike
 from exogrid.ingest._tidy import COLUMNS, VALUE_COLUMNS
 
 _MARKER = "store.json"
+_DATA_SUFFIXES = (".csv", ".tsv", ".parquet", ".xls", ".xlsx")
 _LOCK_WAIT_S = 1800.0
 _UTC = pa.timestamp("us", tz="UTC")
 _SCHEMA = pa.schema(
@@ -84,12 +85,15 @@ def read_store(path: PathLike) -> pd.DataFrame:
 
 def records_to_tidy(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The tidy table of some regions' records, less the blank hours at each region's two ends."""
-    parts = []
+    parts, sources = [], set()
     for region, rows in sorted(records.items()) or [("", no_records())]:
         filled = rows[list(VALUE_COLUMNS)].notna().any(axis=1)
         inside = filled.cummax() & filled[::-1].cummax()
         parts.append(rows[inside].reset_index().assign(region=region)[list(COLUMNS)])
-    return pd.concat(parts, ignore_index=True)
+        sources.update(rows["source"][filled].unique())
+    data = pd.concat(parts, ignore_index=True)
+    data.attrs["sources"] = [f"EIA-930 ({source})" for source in sorted(sources)]
+    return data
 
 
 def no_records() -> pd.DataFrame:
@@ -102,6 +106,7 @@ def read_records(store: Path, region: str) -> pd.DataFrame:
     file = store / "regions" / f"{region}.parquet"
     if not file.exists():
         return no_records()
+    _check_marker(store)
     try:
         with file.open("rb") as opened:
             table = pq.ParquetFile(opened).read().select(_SCHEMA.names).cast(_SCHEMA)
@@ -122,19 +127,12 @@ def write_records(store: Path, region: str, records: pd.DataFrame) -> None:
 
 
 @contextmanager
-def locked(path: PathLike) -> Iterator[Path]:
+def locked(path: PathLike, on_wait: Callable[[], None] = lambda: None) -> Iterator[Path]:
     """Hold a store for writing, creating it if need be. The lock ends with its process."""
     store = make_folder(path)
-    try:
-        held = filelock.FileLock(store / ".lock").acquire(timeout=_LOCK_WAIT_S)
-    except filelock.Timeout:
-        raise ExogridError(
-            f"Another exogrid has been writing to {store} for {_LOCK_WAIT_S / 60:.0f} minutes. "
-            "Wait for it, stop it, or choose another store."
-        ) from None
-    with held:
+    _refuse_other_files(store)
+    with _acquire(store, on_wait):
         if not is_store(store):
-            _refuse_other_files(store)
             write_record(store / _MARKER, _Marker())
         _check_marker(store)
         for folder in ("regions", "balance"):
@@ -143,11 +141,31 @@ def locked(path: PathLike) -> Iterator[Path]:
         yield store
 
 
+def _acquire(store: Path, on_wait: Callable[[], None]) -> filelock.AcquireReturnProxy:
+    lock = filelock.FileLock(store / ".lock")
+    try:
+        with suppress(filelock.Timeout):
+            return lock.acquire(timeout=0.5)
+        on_wait()
+        return lock.acquire(timeout=_LOCK_WAIT_S)
+    except filelock.Timeout:
+        raise ExogridError(
+            f"Another exogrid has been writing to {store} for {_LOCK_WAIT_S / 60:.0f} minutes. "
+            "Wait for it, stop it, or choose another store."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to the store {store}: {error.strerror}. Choose another with --store "
+            "or EXOGRID_STORE."
+        ) from None
+
+
 def _refuse_other_files(folder: Path) -> None:
     """A store is read through its own layout alone, which would hide a user's files beside it."""
-    if any(not entry.name.startswith(".") for entry in folder.iterdir()):
+    occupied = any(file.suffix.lower() in _DATA_SUFFIXES for file in folder.glob("[!.]*"))
+    if occupied and not is_store(folder):
         raise InputError(
-            f"{folder} holds other files and is not a store. "
+            f"{folder} holds data files and is not a store. "
             f"Choose a new or empty folder, such as {folder / 'store'}."
         )
 

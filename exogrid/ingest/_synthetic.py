@@ -58,9 +58,9 @@ def synthetic_sample(
         columns = {
             "time": time,
             "region": SYNTHETIC_PREFIX + area.name,
-            "load_mw": _load(area, hour, np.asarray(local.dayofweek), rng).round(),
+            "load_mw": _load(area, hour, np.asarray(local.day_of_week), rng).round(),
             "wind_mw": _wind(area, hour, rng).round(),
-            "solar_mw": _solar(area, hour, np.asarray(local.dayofyear), rng).round(),
+            "solar_mw": _solar(area, hour, np.asarray(local.day_of_year), rng).round(),
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,49 @@
+"""The codes under which EIA publishes: regions, the nation and balancing authorities."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+from exogrid._errors import InputError
+from exogrid.ingest._eia_regions import NATION, REGION_OF, REGIONS
+from exogrid.ingest._tidy import split_regions
+
+_CODES = (*REGIONS, NATION, *REGION_OF)
+_OTHER_NAMES = {
+    "BPA": "BPAT",
+    "CAISO": "CISO",
+    "CALIFORNIA": "CAL",
+    "CAROLINAS": "CAR",
+    "CENTRAL": "CENT",
+    "ERCOT": "ERCO",
+    "FLORIDA": "FLA",
+    "ISONE": "ISNE",
+    "MIDATLANTIC": "MIDA",
+    "MIDWEST": "MIDW",
+    "NEWENGLAND": "NE",
+    "NEWYORK": "NY",
+    "NORTHWEST": "NW",
+    "NYISO": "NYIS",
+    "SOUTHEAST": "SE",
+    "SOUTHWEST": "SW",
+    "SPP": "SWPP",
+    "TENNESSEE": "TEN",
+    "TEXAS": "TEX",
+    "USA": NATION,
+}
+
+
+def eia_codes(regions: str | Sequence[str]) -> list[str]:
+    """EIA's spelling of each name, or an error that suggests the nearest."""
+    codes = []
+    for name in split_regions(regions):
+        if name.upper() not in _CODES:
+            plain = re.sub(r"[^A-Z0-9]", "", name.upper())
+            near = difflib.get_close_matches(plain, [*_CODES, *_OTHER_NAMES], n=1)
+            hint = f" Did you mean {_OTHER_NAMES.get(near[0], near[0])}?" if near else ""
+            raise InputError(
+                f"Unknown region {name!r}.{hint} EIA publishes {', '.join(REGIONS)}, {NATION} and "
+                "balancing authorities such as CISO. For other systems, pass files with --data."
+            )
+        codes.append(name.upper())
+    return codes
