@@ -89,7 +89,7 @@ def _is_one_region(tracks: Sequence[Track]) -> bool:
 
 
 def _overlap(one: Sequence[Track], other: Sequence[Track]) -> bool:
-    """Whether most hours of one series are in another, which is more than files of one region share."""
+    """Whether two series give different values for most of their hours."""
     for a in one:
         for b in (b for b in other if b.quantity == a.quantity):
             both = a.values.dropna().align(b.values.dropna(), join="inner")

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -45,10 +45,8 @@ class Reading:
                 data = read_store(found)
                 self.tracks += tracks_of(data, f"the store {found}")
                 self.sources += data.attrs["sources"]
-            elif found != path and is_forecast(found.name):
-                passed.append(NotData(f"{found.name} is named as a forecast. Give it by itself."))
             else:
-                passed += self._add_file(found)
+                passed += self._add_file(found, was_named=found == path)
         if len(self.sources) > before:
             for reason in passed:
                 warnings.warn(f"Passed over: {reason}", DataWarning, stacklevel=2)
@@ -83,7 +81,7 @@ class Reading:
                 f"{self.headers}."
             )
 
-    def _add_file(self, path: Path) -> list[NotData]:
+    def _add_file(self, path: Path, *, was_named: bool) -> list[NotData]:
         """Read a file's tables, and return the reasons for those that hold no data."""
         before = len(self.sources)
         passed, empty = [], []
@@ -92,8 +90,12 @@ class Reading:
                 empty.append(table)
                 continue
             try:
-                if is_forecast(table.sheet) and not self.options.sheet:
+                if not self.options.sheet and _is_named_as_forecast(table.sheet):
                     raise NotData(f"{table.title} is named as a forecast. Set --sheet to read it.")
+                if not was_named and _is_named_as_forecast(table.name):
+                    raise NotData(
+                        f"{table.title} is named as a forecast. Name the file to read it."
+                    )
                 self.add_table(table)
             except NotData as reason:
                 passed.append(reason)
@@ -113,7 +115,11 @@ def read_paths(paths: Sequence[Path], options: ReadOptions) -> Reading:
     return reading
 
 
-def _walk(folder: Path) -> Iterator[Path]:
+def _is_named_as_forecast(name: str) -> bool:
+    return is_forecast(name) and "actual" not in name.lower()
+
+
+def _walk(folder: Path) -> list[Path]:
     """The files and stores in a folder and under it, less clutter and folders of results."""
     found: list[Path] = []
     for root, folders, files in os.walk(folder):
@@ -131,4 +137,4 @@ def _walk(folder: Path) -> Iterator[Path]:
             raise InputError(
                 f"{folder} holds over {MAX_FILES:,} files. Give the data's own folder."
             )
-    return iter(found)
+    return found

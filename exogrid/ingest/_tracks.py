@@ -59,7 +59,8 @@ def to_table(tracks: Iterable[Track], duplicates: str = "error") -> pd.DataFrame
     regions = sorted(by_region.values(), key=lambda group: group[0].region)
     hours, blocks = [np.empty(0, dtype=np.int64)], [np.empty((0, len(QUANTITIES)))]
     for group in regions:
-        hours.append(np.unique(np.concatenate([t.values.index.to_numpy("int64") for t in group])))
+        times = np.concatenate([track.values.index.to_numpy("int64") for track in group])
+        hours.append(np.sort(pd.unique(times)))
         columns = [
             _whole([track for track in group if track.quantity == quantity], hours[-1], duplicates)
             for quantity in QUANTITIES

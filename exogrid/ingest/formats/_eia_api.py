@@ -7,8 +7,7 @@ import pandas as pd
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import EIA_PARTS, Track, to_table
 from exogrid.ingest.parsing._columns import Pick, read_picks, rows_by_label
-from exogrid.ingest.parsing._numbers import matches as cells_match
-from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._table import NotData, Table, cells_match
 from exogrid.ingest.parsing._timeline import read_timeline
 
 _SERIES = "type|fuel ?type"

@@ -12,8 +12,7 @@ import numpy as np
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import Track
 from exogrid.ingest.parsing._columns import Pick, read_picks, rows_by_label
-from exogrid.ingest.parsing._numbers import matches as cells_match
-from exogrid.ingest.parsing._table import Table, key_of
+from exogrid.ingest.parsing._table import Table, cells_match, key_of
 from exogrid.ingest.parsing._timeline import read_timeline
 from exogrid.ingest.parsing._zones import zone_in
 

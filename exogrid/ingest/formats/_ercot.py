@@ -9,8 +9,7 @@ from dataclasses import replace
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import Track
 from exogrid.ingest.parsing._columns import Pick, read_picks
-from exogrid.ingest.parsing._numbers import matches as cells_match
-from exogrid.ingest.parsing._table import Table
+from exogrid.ingest.parsing._table import Table, cells_match
 from exogrid.ingest.parsing._timeline import read_timeline
 
 _HOUR = "hour ?end(ing)?"

@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 
 from exogrid._errors import InputError
 from exogrid.ingest._options import ReadOptions
-from exogrid.ingest.parsing._numbers import matches
-from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._table import NotData, Table, cells_match
 from exogrid.ingest.parsing._timeline import Timeline, read_timeline, with_ends, with_periods
 from exogrid.ingest.parsing._words import is_time_key
 from exogrid.ingest.parsing._zones import zone_in
@@ -86,7 +85,9 @@ def _choose(table: Table, kinds: dict[int, str]) -> list[int]:
 def _rank(table: Table, column: int, kind: str) -> tuple[bool, ...]:
     """Smaller is better: `time` itself, stamps that say their zone, and starts before ends."""
     key = table.keys[column]
-    has_zone = "utc" in key or matches(_sample(table, column), r"(Z|:\d\d ?[-+]\d[\d:]+)$").any()
+    has_zone = (
+        "utc" in key or cells_match(_sample(table, column), r"(Z|:\d\d ?[-+]\d[\d:]+)$").any()
+    )
     says_which = re.search(f"{_START}|{_END}", key)
     return (
         kind == "clock" and not is_time_key(key),
@@ -113,24 +114,26 @@ def _kind(table: Table, column: int) -> str:
     text = _sample(table, column)
 
     def mostly(pattern: str) -> bool:
-        return len(text) > 0 and matches(text, pattern).mean() >= 0.5
+        return len(text) > 0 and cells_match(text, pattern).mean() >= 0.5
 
     if mostly(_DATE):
-        timed = matches(text, _HAS_CLOCK) & ~matches(text, _MIDNIGHT)
+        timed = cells_match(text, _HAS_CLOCK) & ~cells_match(text, _MIDNIGHT)
         return "stamp" if timed.any() else "date"
     if mostly(r"^\d\d?:\d\d|(?i)^\d\d? ?[ap]\.?m"):
         return "clock"
     if re.fullmatch(_HOUR_NUMBER, key) and mostly(r"^(?i:he?)? ?\d{1,3}(\.0+)?\*?$"):
         return "count"
     if (is_time_key(key) or not key) and mostly(r"^\d{5}|^\d\.\d+[eE]\+?\d"):
-        whole_days = matches(text, r"^(\d{5}|\d{8})$").all()
+        whole_days = cells_match(text, r"^(\d{5}|\d{8})$").all()
         return "date" if whole_days and key else "number"
     return ""
 
 
 def _zone_column(table: Table, time: int) -> int | None:
     """A column such as "Time Zone" with EST or EDT in it, for stamps that carry no zone."""
-    has_own = matches(_sample(table, time), r"(?i)\d ?(z|[a-z]{3,4}|:\d\d ?[-+]\d[\d:]+)$").any()
+    has_own = cells_match(
+        _sample(table, time), r"(?i)\d ?(z|[a-z]{3,4}|:\d\d ?[-+]\d[\d:]+)$"
+    ).any()
     return None if has_own else table.find("time ?zone|tz")
 
 

@@ -9,8 +9,7 @@ import pyarrow as pa
 
 from exogrid._errors import InputError
 from exogrid.ingest.parsing._columns import Pick, rows_by_label
-from exogrid.ingest.parsing._numbers import matches
-from exogrid.ingest.parsing._table import Table, key_of
+from exogrid.ingest.parsing._table import Table, cells_match, key_of
 from exogrid.ingest.parsing._words import (
     Meaning,
     is_forecast,
@@ -61,8 +60,8 @@ def actual_rows(table: Table, free: list[int]) -> np.ndarray:
     for column in free:
         if re.fullmatch("(is )?forecast(ed)?", table.keys[column]):
             flags = table.text(column)
-            if matches(flags, "(?i)^(true|false|yes|no|y|n|1|0|)$").all():
-                actual &= ~matches(flags, "(?i)^(true|yes|y|1)$")
+            if cells_match(flags, "(?i)^(true|false|yes|no|y|n|1|0|)$").all():
+                actual &= ~cells_match(flags, "(?i)^(true|yes|y|1)$")
         elif not _is_numeric(table, column):
             codes, labels = table.groups(column)
             if len(labels) <= _MOST_LABELS and not re.search("note|comment", table.keys[column]):
@@ -139,9 +138,11 @@ def _is_numeric(table: Table, column: int) -> bool:
     kind = table.columns[column].type
     if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         return True
-    text = table.take(np.arange(0, len(table), len(table) // 997 + 1)).text(column)
-    numbers = matches(text, r"^[^\pL]*\pN[^\pL]*([eE][-+]?\d+)?( ?[kMG]?Wh?)?$")
-    words = matches(text, r"\pL") & ~matches(text, r"(?i)^(n[/.]?[ae]\.?|nan|null|none|#.*)$")
+    text = table.take(np.arange(0, len(table), len(table) // 199 + 1)).text(column)
+    numbers = cells_match(text, r"^[^a-zA-Z]*[\d０-９][^a-zA-Z]*([eE][-+]?\d+)?( ?[kMG]?Wh?)?$")
+    words = cells_match(text, r"\pL") & ~cells_match(
+        text, r"(?i)^(n[/.]?[ae]\.?|nan|null|none|#.*)$"
+    )
     return bool(numbers.sum() >= (words & ~numbers).sum())
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from exogrid._errors import InputError
 from exogrid._typing import Array
-from exogrid.ingest.parsing._table import Table, key_of
+from exogrid.ingest.parsing._table import LETTER, Table, key_of
 
 DAY = 86_400
 _SPREADSHEET_EPOCH = -25_569 * DAY
@@ -118,7 +118,7 @@ def _from_text(table: Table, text: pa.Array, order: str | None, usual: str | Non
     text = pc.utf8_lower(pc.utf8_normalize(text, "NFKC"))
     for pattern, replacement in _REWRITES:
         text = pc.replace_substring_regex(text, pattern, replacement)
-    found = pc.extract_regex(text, _STAMP)
+    found = pc.extract_regex(text, _STAMP.replace(r"\pL", LETTER))
     fields = dict(zip((field.name for field in found.type), found.flatten(), strict=True))
     parts = {
         name: pd.Categorical(cells.fill_null("").to_pandas()) for name, cells in fields.items()

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from exogrid._errors import InputError
 from exogrid._typing import Array
-from exogrid.ingest.parsing._table import Table
+from exogrid.ingest.parsing._table import Table, cells_match
 
 _MISSING = (
     r"^([-–—.?*x]*|n[/.]?[aevd]\.?|-?nan|nat|null|none|nil|<na>|\\n|missing|nodata|empty|suspect"
@@ -44,10 +44,6 @@ def read_numbers(
         numbers |= {column: _convert(table, column, text, mark) for column, text in texts.items()}
     floats = [np.asarray(numbers[column], dtype=float) for column in columns]
     return [np.where(np.isfinite(values), values, np.nan) for values in floats]
-
-
-def matches(text: pa.Array, pattern: str) -> np.ndarray:
-    return pc.match_substring_regex(text, pattern).fill_null(False).to_numpy(zero_copy_only=False)
 
 
 def _has_fraction(values: Array | None) -> bool:
@@ -86,9 +82,9 @@ def _decimal_mark(table: Table, texts: dict[int, pa.DictionaryArray], usual: str
     cells = pa.concat_arrays([text.dictionary for text in texts.values()])
     votes, open_cells = {}, {}
     for mark, other in (".,", ",."):
-        decimals = matches(cells, rf"^[-+]?[\d{other}]*\{mark}\d+(e[-+]?\d+)?$")
-        open_cells[mark] = decimals & matches(cells, f"^{_grouped(mark)}$")
-        many_groups = matches(cells, rf"^{_grouped(other)}\{other}\d{{3}}$")
+        decimals = cells_match(cells, rf"^[-+]?[\d{other}]*\{mark}\d+(e[-+]?\d+)?$")
+        open_cells[mark] = decimals & cells_match(cells, f"^{_grouped(mark)}$")
+        many_groups = cells_match(cells, rf"^{_grouped(other)}\{other}\d{{3}}$")
         votes[mark] = int((decimals & ~open_cells[mark]).sum() + many_groups.sum())
     if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
@@ -100,9 +96,9 @@ def _decimal_mark(table: Table, texts: dict[int, pa.DictionaryArray], usual: str
         return usual or other
     for text in texts.values():
         # Fixed decimals would mark every value, and trimmed ones would not all have three digits.
-        marked = matches(text.dictionary, f"^{_grouped(seen)}$")
-        untrimmed = marked.sum() >= 50 or (marked & matches(text.dictionary, "0$")).any()
-        if untrimmed and matches(text.dictionary, r"^-?[1-9]\d{0,2}$").any():
+        marked = cells_match(text.dictionary, f"^{_grouped(seen)}$")
+        untrimmed = marked.sum() >= 50 or (marked & cells_match(text.dictionary, "0$")).any()
+        if untrimmed and cells_match(text.dictionary, r"^-?[1-9]\d{0,2}$").any():
             return other
     if table.separator == "," or (seen == "." and table.separator != ";"):
         return "."
@@ -116,12 +112,12 @@ def _decimal_mark(table: Table, texts: dict[int, pa.DictionaryArray], usual: str
 def _convert(table: Table, column: int, text: pa.DictionaryArray, mark: str) -> Array:
     other = "," if mark == "." else "."
     distinct, codes = text.dictionary, text.indices.to_numpy()
-    sound = ~matches(distinct, rf"\{other}") | matches(
+    sound = ~cells_match(distinct, rf"\{other}") | cells_match(
         distinct, rf"^[-+]?[1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}}(\{mark}\d*)?$"
     )
     plain = pc.replace_substring(pc.replace_substring(distinct, other, ""), mark, ".")
-    sound &= matches(plain, _PLAIN)
-    faulty = (~sound & matches(distinct, "."))[codes]
+    sound &= cells_match(plain, _PLAIN)
+    faulty = (~sound & cells_match(distinct, "."))[codes]
     if faulty.any():
         row = int(faulty.argmax())
         raise InputError(

@@ -17,6 +17,9 @@ import pyarrow.compute as pc
 from exogrid._errors import DataWarning, InputError
 from exogrid._typing import IntArray
 
+# For Arrow's regular expressions, where the class of all letters takes 10 ms to compile.
+LETTER = r"[a-zA-Z\x{c0}-\x{feff}]"
+
 
 class NotData(InputError):
     """A file or sheet that holds no hourly load, wind or solar. Among others, it is passed over."""
@@ -123,6 +126,12 @@ class Table:
     def list_headers(self) -> str:
         shown = [header[:60] for header in self.headers if header]
         return ", ".join(shown[:15]) + (", ..." if len(shown) > 15 else "")
+
+
+def cells_match(text: pa.Array, pattern: str) -> np.ndarray:
+    """Whether each cell has a match for the pattern, in which \\pL is any letter."""
+    found = pc.match_substring_regex(text, pattern.replace(r"\pL", LETTER))
+    return found.fill_null(False).to_numpy(zero_copy_only=False)
 
 
 def cell_text(cell: Any) -> str:

@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from exogrid._errors import InputError
 from exogrid.ingest.parsing._header import SEARCHED_ROWS, Header, find_header
-from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._table import NotData, Table, cells_match
 
 MAX_COLUMNS = 20_000
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, as commas also turn up within cells
@@ -61,7 +61,8 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, boo
 def read_delimited(name: str, content: bytes) -> Table:
     """UTF-8 text as a table of text cells."""
     content = _unwrap(content)
-    layouts = [layout for mark in _SEPARATORS if (layout := _layout(content, mark))]
+    marks = [mark for mark in _SEPARATORS if mark.encode() in content[:_SAMPLE_BYTES]]
+    layouts = [layout for mark in marks if (layout := _layout(content, mark))]
     if not layouts:
         content = _tabs_for_spaces(content)
         layouts = [layout for mark in "\t" if (layout := _layout(content, mark))]
@@ -164,8 +165,7 @@ def _refuse_overflow(table: Table, uneven: dict[int, list[str]]) -> None:
     width = len(table.headers)
     rows = [row for row, cells in uneven.items() if "".join(cells[width:]).strip()[:1].isdigit()]
     for column in range(width, len(table.columns)):
-        digits = pa.compute.match_substring_regex(table.text(column), r"^-?\d")
-        rows += np.flatnonzero(digits.to_numpy(zero_copy_only=False))[:1].tolist()
+        rows += np.flatnonzero(cells_match(table.text(column), r"^-?\d"))[:1].tolist()
     if rows:
         raise InputError(
             f"{table.where(min(rows))} has more cells than the header's {width}. Name every "

@@ -15,8 +15,7 @@ from exogrid._errors import InputError
 from exogrid._typing import Array
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest.parsing._dates import DAY, Dates, read_dates
-from exogrid.ingest.parsing._numbers import matches
-from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._table import NotData, Table, cells_match
 from exogrid.ingest.parsing._zones import read_label, zone_in
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100
@@ -187,7 +186,7 @@ def _disagree(wall: Array, zone: str, other: str) -> bool:
 
 def _join(table: Table, columns: Sequence[int]) -> pa.Array:
     date, *rest = (table.text(column) for column in columns)
-    if matches(rest[0], r"^\d").any():  # the time of day is in its own column
+    if cells_match(rest[0], r"^\d").any():  # the time of day is in its own column
         date = pc.replace_substring_regex(date, r"[T ]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$", "")
         rest[0] = pc.replace_substring_regex(rest[0], r"^(\d+:\d\d) ?- ?(\d+:\d\d)$", r"\1 - \2")
         rest[0] = pc.replace_substring_regex(rest[0], r"^(1899-12-3\d|1900-01-01)[T ]", "")
@@ -206,10 +205,10 @@ def _rows_with_time(
     has_number, is_summary = np.zeros((2, len(others)), dtype=bool)
     for column in range(len(table.headers)):
         text = others.text(column)
-        is_summary |= matches(text, _SUMMARY)
+        is_summary |= cells_match(text, _SUMMARY)
         if column not in columns:
-            has_number |= matches(text, r"^[-+(]?\d[\d.,\s]*\)?$")
-    is_footer = (np.flatnonzero(~keep) > len(keep) - 1 - keep[::-1].argmax()) & ~matches(
+            has_number |= cells_match(text, r"^[-+(]?\d[\d.,\s]*\)?$")
+    is_footer = (np.flatnonzero(~keep) > len(keep) - 1 - keep[::-1].argmax()) & ~cells_match(
         stamps, r"\d"
     )
     faulty = has_number & ~is_summary & ~is_footer
