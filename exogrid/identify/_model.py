@@ -142,11 +142,15 @@ def to_per_unit(
     seconds_per_hour: float = 4.0,
 ) -> Exosystem:
     """The exosystem in p.u. and simulated seconds. Only Γ and the rates change, not d."""
-    if not 0 < seconds_per_hour < np.inf:
-        raise InputError(
-            f"--seconds-per-hour must be positive, not {seconds_per_hour:g}. True time is 3600."
-        )
+    check_seconds_per_hour(seconds_per_hour)
     return model.exosystem.scaled(power_bases(model, base_mw), seconds_per_hour)
+
+
+def check_seconds_per_hour(seconds: float) -> None:
+    if not 0 < seconds < np.inf:
+        raise InputError(
+            f"--seconds-per-hour must be positive, not {seconds:g}. True time is 3600."
+        )
 
 
 def _layout(value: Any, indent: str = "") -> str:

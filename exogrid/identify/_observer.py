@@ -15,9 +15,10 @@ from exogrid._times import DAY, HOUR, iso, parse_time
 from exogrid._typing import Array, IntArray, TimeLike
 from exogrid.identify._exosystem import Exosystem
 from exogrid.identify._filter import Track, resume
-from exogrid.identify._model import Model
+from exogrid.identify._model import Model, check_seconds_per_hour
+from exogrid.identify._next_hour import AHEAD, next_hour
 from exogrid.identify._predict import hourly_output, hours_ahead
-from exogrid.identify._projection import HORIZON, day_ahead, hour_ahead, lasting_states
+from exogrid.identify._projection import HORIZON, day_ahead, lasting_states
 from exogrid.identify._records import SeriesFit
 from exogrid.identify._series import day_state
 from exogrid.identify._stability import check_stability
@@ -26,6 +27,7 @@ from exogrid.ingest._screen import screen as screen_table
 from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
 
 _SCREEN_CONTEXT = 14 * DAY
+_SETTLING_S = 12.0  # about the slowest time constant of the paper's network
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,26 @@ class _Followed:
     rates: Array
 
 
-def observe(model: Model, data: pd.DataFrame, hours: int, *, screen: bool = True) -> Array:
+def observe(
+    model: Model,
+    data: pd.DataFrame,
+    hours: int,
+    *,
+    screen: bool = True,
+    seconds_per_hour: float = 4.0,
+) -> Array:
     """d at each hour from `model.until` on, shape (hours + 1, states).
 
     Row k uses the stamps up to until + k h and no others. It is aimed at the hour that follows,
     above all at the rate ΓS(d), so row 0 differs a little from d0, which is aimed at a whole day.
     Missing and masked hours are skipped.
+
+    `seconds_per_hour` is how long an hour lasts for the plant. While that is short, most of each
+    correction to Γd is spread over the hour, where a regulator can feed it forward. In true time
+    (3600) the plant settles within the hour, and Γd jumps to the best estimate.
     """
+    check_seconds_per_hour(seconds_per_hour)
+    catch_up = _SETTLING_S / (_SETTLING_S + seconds_per_hour)
     hours_ahead(hours, least=0)
     states, d0 = _flow_wind(model.exosystem, np.arange(hours + 1.0)), model.exosystem.d0
     for run in _follow(model, data, hours, screen):
@@ -53,7 +68,8 @@ def observe(model: Model, data: pd.DataFrame, hours: int, *, screen: bool = True
         if run.series.family == "daily":
             targets = day_ahead(forecast, targets, run.rates)
         first = d0[run.places] * run.gains
-        followed = hour_ahead(run.track, forecast, targets, first, run.rates)
+        near = forecast[:, :AHEAD] + np.outer(run.track.last_errors, run.series.momentum)
+        followed = next_hour(run.track, near, targets, first, run.rates, catch_up)
         states[:, run.places] = followed / run.gains
     return states
 

@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt
 from exogrid._files import Record
 from exogrid.identify._exosystem import Quantity
 from exogrid.identify._filter import Filter
+from exogrid.identify._next_hour import AHEAD
 
 Family = Literal["constant", "daily", "free", "oscillator"]
 
@@ -81,6 +82,11 @@ class SeriesFit(Record):
     paper_form: PaperForm | None = None
     log_ou: LogOrnsteinUhlenbeck | None = None
     error_scale_mw: NonNegativeFloat = Field(description="The unit of the filter's spreads.")
+    momentum: tuple[float, ...] = Field(
+        min_length=AHEAD,
+        max_length=AHEAD,
+        description="The share of a one-step error that the observer adds to each next hour.",
+    )
     filter: Filter
 
     @property

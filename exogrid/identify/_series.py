@@ -18,6 +18,7 @@ from exogrid.identify._daily import choose_harmonics, daily_rates, track_daily
 from exogrid.identify._exosystem import Block, Quantity
 from exogrid.identify._filter import Track
 from exogrid.identify._log_ou import fit_log_ou
+from exogrid.identify._next_hour import learn_momentum
 from exogrid.identify._oscillator import Oscillator, fit_oscillator, oscillator_estimates
 from exogrid.identify._projection import HORIZON, bounded, day_ahead, day_gain, lasting_states
 from exogrid.identify._records import Estimate, Family, SeriesFit, Validation
@@ -28,6 +29,7 @@ from exogrid.identify._validation import HoldOut, clearly_better, simplest
 FEWEST_HOURS = 48
 _MOST_FREE = 12
 _TIE = 0.02
+_ROUNDING = 1e-6  # errors this small beside the range count as equal
 # Blocks that start at zero beside a wind oscillator, for the observer to make its corrections in.
 _CARRIERS = 2 * np.pi / np.array([24.0, 12.0, 8.0])
 
@@ -92,6 +94,7 @@ def fit_series(
         paper_form=fitted.oscillator.paper_form() if fitted.oscillator else None,
         log_ou=fit_log_ou(values) if quantity == "wind" else None,
         error_scale_mw=_error_scale(track),
+        momentum=learn_momentum(track),
         filter=track.stop(),
     )
     return _blocks(fitted, region, quantity), record
@@ -137,14 +140,21 @@ def _try(
 
 
 def _choose(trials: dict[Family, _Trial], span: float) -> Family:
-    """Of the fixed families, the better, or the smaller in a tie. It must clearly beat `daily`."""
+    """The family with the lowest error, with two provisos.
+
+    Free frequencies must beat the daily ones beyond chance. And since enough sinusoids can copy
+    an oscillator, a tie between those two goes to the one with fewer parameters.
+    """
+    scores = {name: trial.errors.mean() + _ROUNDING * span for name, trial in trials.items()}
     fixed = sorted(set(trials) - {"daily"}, key=lambda name: trials[name].parameters)
     if not fixed:
         return "daily"
-    best = fixed[simplest([trials[name].errors.mean() + 1e-6 * span for name in fixed], _TIE)]
-    if "daily" in trials and not clearly_better(trials[best].errors, trials["daily"].errors):
-        return "daily"
-    return best
+    best = fixed[simplest([scores[name] for name in fixed], _TIE)]
+    if "daily" not in trials:
+        return best
+    if best == "oscillator":
+        return best if scores[best] < scores["daily"] else "daily"
+    return best if clearly_better(trials[best].errors, trials["daily"].errors) else "daily"
 
 
 def _fit_constant(values: Array) -> _Fitted:
