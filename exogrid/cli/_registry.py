@@ -1,0 +1,143 @@
+"""`exogrid registry`: list, log, compare, rollback and page."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from exogrid._errors import InputError
+from exogrid.cli._app import app, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A config from `init`.")]
+Now = Annotated[str | None, typer.Option(metavar="T", help="Act as at this time, UTC by default.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_SYNTHETIC = "Synthetic data: these numbers describe no real grid."
+
+registry = typer.Typer(
+    help="List, compare and roll back the versions that `update` keeps.", no_args_is_help=True
+)
+app.add_typer(registry, name="registry")
+
+
+@registry.command("list")
+def list_(config: ConfigFile, as_json: AsJson = False) -> None:
+    """List the versions. A star marks the one in service."""
+    from exogrid.workflows.update import list_versions
+
+    table = list_versions(config)
+    if as_json:
+        print(json.dumps(_rows(table), indent=1))
+        return
+    if table.pop("synthetic").any():
+        print(_SYNTHETIC)
+    table["current"] = table["current"].map({True: "*", False: ""})
+    _print(table.rename(columns={"candidate_error_pu": "error_pu", "current_error_pu": "against"}))
+
+
+@registry.command()
+def log(
+    config: ConfigFile,
+    last: Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the last N.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print each decision with its reason."""
+    from exogrid.workflows.update import read_log
+
+    table = read_log(config)
+    rows = _rows(table.tail(last or len(table)))
+    if as_json:
+        print(json.dumps(rows, indent=1))
+        return
+    if table["synthetic"].any():
+        print(_SYNTHETIC)
+    for row in rows:
+        head = f"{row['time']}  {row['action']:<11} v{row['version']:<4}"
+        print(textwrap.fill(row["reason"], 120, initial_indent=head, subsequent_indent=" " * 39))
+
+
+@registry.command()
+def compare(
+    config: ConfigFile,
+    first: Annotated[
+        str | None, typer.Argument(metavar="[A]", help="By default, the version that B replaced.")
+    ] = None,
+    second: Annotated[
+        str | None, typer.Argument(metavar="[B]", help="By default, the current version.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare two versions' parameters, and their errors on hours that neither has seen."""
+    from exogrid._times import iso
+    from exogrid.workflows.update import compare_versions
+
+    result = compare_versions(config, _number(first), _number(second))
+    span = {"start": iso(result.start), "end": iso(result.end)}
+    if as_json:
+        print(json.dumps(vars(result) | span | {"table": _rows(result.table)}, indent=1))
+        return
+    if result.synthetic:
+        print(_SYNTHETIC)
+    print(f"Day-ahead error of net injection from {span['start']} to {span['end']}:")
+    for number, error in zip(result.versions, result.error_pu, strict=True):
+        print(f"  v{number}: " + ("no data" if error is None else f"{error:.4f} p.u."))
+    print()
+    _print(result.table, "{:.1f}")
+
+
+@registry.command()
+def rollback(
+    config: ConfigFile,
+    version: Annotated[
+        str | None,
+        typer.Argument(metavar="[VERSION]", help="By default, the one that the current replaced."),
+    ] = None,
+    hold: Annotated[
+        str, typer.Option(metavar="DURATION", help="How long `update` then tries no candidate.")
+    ] = "7d",
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="A note for the log.")] = "",
+    now: Now = None,
+) -> None:
+    """Put an earlier version back in service, re-anchored."""
+    from exogrid.workflows import update
+
+    print(update.rollback(config, _number(version), hold=hold, reason=reason, now=now).reason)
+
+
+@registry.command()
+def page(config: ConfigFile) -> None:
+    """Draw status.html again, as after `update --no-page`."""
+    from exogrid.workflows.update import draw_status_page
+
+    say(f"Wrote {draw_status_page(config)}")
+
+
+def _number(version: str | None) -> int | None:
+    if version is None:
+        return None
+    if not (digits := version.lower().removeprefix("v")).isdecimal():
+        raise InputError(f"Cannot read the version {version!r}. Write it as 3, v3 or v0003.")
+    return int(digits)
+
+
+def _rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    from exogrid._times import iso
+
+    times = {name: table[name].map(iso) for name in table.select_dtypes("datetimetz")}
+    return list(table.assign(**times).astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def _print(table: "pd.DataFrame", number: str = "{:.4f}") -> None:
+    import pandas as pd
+
+    def cell(value: object) -> str:
+        return (
+            "-" if value is None else number.format(value) if type(value) is float else str(value)
+        )
+
+    cells = [{name: cell(value) for name, value in row.items()} for row in _rows(table)]
+    print(pd.DataFrame(cells).to_string(index=False))

@@ -1,0 +1,110 @@
+"""Fit a candidate short of the last hours, and try it on those against the current version.
+
+The model that is promoted is the one that was tried. Fitting again on all hours would put an
+untried model in service, so the held-out hours reach it only through re-anchoring.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._times import HOUR
+from exogrid.control import Design
+from exogrid.identify import Model, fit
+from exogrid.workflows.update._config import Config
+from exogrid.workflows.update._feed import Feed
+from exogrid.workflows.update._records import Trial
+from exogrid.workflows.update._scores import day_ahead_errors, error_pu
+
+if TYPE_CHECKING:
+    from exogrid.evaluate import Evaluation
+
+LONGEST_GAP_HOURS = 6  # that a replay bridges
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A tried model. It has an evaluation only if it is fit to be promoted."""
+
+    model: Model
+    trial: Trial
+    evaluation: "Evaluation | None" = None
+
+
+def holdout_start(feed: Feed, series: np.ndarray, hours: int) -> pd.Timestamp | None:
+    """The start of the latest `hours` in which none of the series has a long gap or stops short.
+
+    `series` is a mask over (regions, quantities).
+    """
+    present = pd.DataFrame(np.isfinite(feed.cleaned(feed.last).usable[:, series]))
+    in_gap = present.rolling(LONGEST_GAP_HOURS + 1, min_periods=1).max().min(axis=1) == 0
+    ends = np.flatnonzero(present.all(axis=1) & (in_gap.rolling(hours + 1).max() == 0))
+    return feed.first + (int(ends[-1]) - hours) * HOUR if ends.size else None
+
+
+def try_candidate(
+    config: Config, feed: Feed, start: pd.Timestamp, current: Model | None
+) -> Candidate:
+    """Fit up to `start`. Both models are then re-anchored alike, at the same hours."""
+    options = dict(config.fit) | {"window": f"{config.fit.window}h"}
+    model = fit(feed.table(feed.cleaned(start).unscreened), feed.regions, until=start, **options)
+    end = start + config.refit.holdout * HOUR
+    candidate_error, current_error = (
+        error_pu(day_ahead_errors(rival, feed, start, end), model) if rival else None
+        for rival in (model, current)
+    )
+    trial = Trial(
+        start=start, end=end, candidate_error_pu=candidate_error, current_error_pu=current_error
+    )
+    if current_error is not None and trial.candidate_error_pu > current_error:
+        return Candidate(model, trial)
+    try:
+        evaluation = _replay(config, feed, model, end)
+        in_service = config.regulators(feed.anchored(model, feed.latest))
+        failed = failed_checks(evaluation.design, in_service) + _failed_runs(evaluation)
+    except InputError as error:  # such as a network that cannot carry this model's loads
+        failed = [str(error)]
+    if failed:
+        return Candidate(model, trial.model_copy(update={"failed_checks": tuple(failed)}))
+    return Candidate(model, trial, evaluation)
+
+
+def failed_checks(*designs: Design) -> list[str]:
+    checks = [check for design in designs for check in design.checks]
+    details = {c.name: c.detail for c in checks if c.required and not c.passed}
+    return [f"The check '{name}' fails. {detail}" for name, detail in details.items()]
+
+
+def _replay(config: Config, feed: Feed, model: Model, end: pd.Timestamp) -> "Evaluation":
+    from exogrid.evaluate import MonteCarlo, evaluate
+
+    return evaluate(
+        model,
+        feed.table(feed.cleaned(end).unscreened),
+        config.regulators(model),
+        hours=config.refit.holdout,
+        screen=config.fit.screen,
+        max_freq_mhz=config.refit.max_freq_mhz,
+        draws=MonteCarlo(draws=config.refit.draws),
+    )
+
+
+def _failed_runs(evaluation: "Evaluation") -> list[str]:
+    """Consensus is the baseline and does not depend on the model, so it is not judged."""
+    metrics = evaluation.metrics
+    stopped = {
+        name: scores.outcome.status
+        for name, scores in metrics.controllers.items()
+        if name != "consensus" and not scores.outcome.completed
+    }
+    failed = [f"The {name} regulator's replay ends in {how}." for name, how in stopped.items()]
+    if gate := metrics.gate:
+        failed += [
+            f"The {name} regulator's peak deviation is over {gate.max_freq_mhz:g} mHz."
+            for name in gate.failed
+            if name not in stopped
+        ]
+    return failed

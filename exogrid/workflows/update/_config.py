@@ -1,0 +1,217 @@
+"""The config file of the scheduled update."""
+
+import dataclasses
+import difflib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_validator,
+)
+
+from exogrid._errors import InputError
+from exogrid._files import Record, describe_invalid, read_toml
+from exogrid._times import parse_hours
+from exogrid._typing import PathLike
+from exogrid.control import Design, Network, design
+from exogrid.control._design import parse_controllers
+from exogrid.control._network_file import resolve_network
+from exogrid.identify import Model
+from exogrid.identify._model import Settings
+from exogrid.identify._series import FEWEST_HOURS
+from exogrid.ingest import ReadOptions
+from exogrid.ingest._tidy import split_regions
+
+
+def _beside_config(text: object, info: ValidationInfo) -> Path:
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
+        raise ValueError("give a path, in quotes")
+    try:
+        return Path((info.context or {})["folder"], Path(text).expanduser())
+    except RuntimeError:
+        raise ValueError(f"cannot find the home folder in {text!r}") from None
+
+
+def _as_written(default: object) -> Any:
+    """A default that is read as if the file held it."""
+    return Field(default=default, validate_default=True)
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _split(value: object) -> object:
+    return value.split(",") if isinstance(value, str) else value
+
+
+Place: TypeAlias = Annotated[Path, BeforeValidator(_beside_config)]
+Hours: TypeAlias = Annotated[int, BeforeValidator(lambda text: parse_hours(text, "the duration"))]
+Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_split)]
+Positive: TypeAlias = Annotated[float, Field(gt=0, strict=True)]
+
+_READ_KEYS: dict[str, Any] = {f.name: (f.type, f.default) for f in dataclasses.fields(ReadOptions)}
+ReadTable: Any = create_model("ReadTable", __base__=Record, **_READ_KEYS)
+
+
+class DataTable(Record):
+    """[data]: files to read or, if there are none, how to download."""
+
+    paths: Annotated[tuple[Place, ...], BeforeValidator(_listed)] = ()
+    source: Literal["auto", "api", "balance"] = "auto"
+    store: Place = _as_written("store")
+    max_delay: Hours | None = None
+    read: ReadTable = ReadTable()
+
+    @field_validator("paths")
+    @classmethod
+    def _check_paths(cls, paths: tuple[Path, ...]) -> tuple[Path, ...]:
+        if not paths:
+            raise ValueError("name a file or a folder, or remove the key to download from EIA")
+        return paths
+
+    @field_validator("read")
+    @classmethod
+    def _check_read(cls, read: Record, info: ValidationInfo) -> Record:
+        for key, value in read:
+            try:
+                ReadOptions(**{key: value})
+            except InputError as error:
+                raise ValueError(f"{key}: {error}") from None
+        if read.model_fields_set and info.data.get("paths") == ():
+            raise ValueError("these keys describe files, and data.paths names none")
+        return read
+
+
+class FitTable(Settings):
+    """[fit]: the options of `fit`."""
+
+    window: Hours = 28 * 24
+
+    @field_validator("window")
+    @classmethod
+    def _check_window(cls, hours: int) -> int:
+        if hours < FEWEST_HOURS:
+            raise ValueError(f"a fit needs {FEWEST_HOURS // 24}d or more, and 28d works best")
+        return hours
+
+    def made(self, model: Model) -> bool:
+        """Whether `model` was fitted with these options."""
+        return dict(self) == dict(model.settings) | {"window": model.window_hours}
+
+
+class DesignTable(Record):
+    """[design]: the options of `design`."""
+
+    network: str | None = None
+    controllers: Annotated[Names, AfterValidator(lambda names: tuple(parse_controllers(names)))] = (
+        "consensus",
+        "classical",
+        "approximate",
+    )
+    base_mw: Annotated[tuple[Positive, ...], BeforeValidator(_listed)] | None = None
+    seconds_per_hour: Positive = 4.0
+    tolerance: float = Field(default=1e-7, ge=0, strict=True)
+    terms: int = Field(default=120, ge=1, le=2000, strict=True)
+
+    @field_validator("network")
+    @classmethod
+    def _locate(cls, name: str, info: ValidationInfo) -> str:
+        return name if name in ("paper", "meshed") else str(_beside_config(name, info))
+
+
+class RefitTable(Record):
+    """[refit]: when to fit a candidate, and what it must show."""
+
+    max_age: Hours = 14 * 24
+    drift_ratio: Positive = 2.0
+    drift_window: Hours = 24
+    holdout: Hours = 48
+    retry: Hours = 12
+    max_freq_mhz: Positive | None = None
+    draws: int = Field(default=0, ge=0, strict=True)
+
+    @field_validator("holdout", "drift_window")
+    @classmethod
+    def _check_length(cls, hours: int) -> int:
+        if not 12 <= hours <= 28 * 24:
+            raise ValueError("choose from 12h to 28d")
+        return hours
+
+
+class Config(Record):
+    """A config file, with its paths made absolute and its durations in hours."""
+
+    version: Literal[1] = 1
+    regions: Annotated[Names, AfterValidator(lambda names: tuple(split_regions(names)))]
+    registry: Place = _as_written("registry")
+    status_file: Place = _as_written("status.json")
+    data: DataTable = _as_written({})
+    fit: FitTable = FitTable()
+    design: DesignTable = DesignTable()
+    refit: RefitTable = RefitTable()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (bases := self.design.base_mw) is not None and len(bases) not in (1, len(self.regions)):
+            raise ValueError("design.base_mw: give one number, or one for each region")
+        if self.status_file.resolve().is_relative_to(self.registry.resolve()):
+            raise ValueError(
+                "status_file: every call writes it, so it must lie outside the registry's folder"
+            )
+        return self
+
+    def network(self, regions: tuple[str, ...]) -> Network:
+        """The network for the regions as the data spells them."""
+        try:
+            return resolve_network(self.design.network, regions)
+        except InputError as error:
+            raise InputError(f"design.network: {error}") from None
+
+    def regulators(self, model: Model) -> Design:
+        options = dict(self.design) | {"network": self.network(model.regions)}
+        return design(model, **options)
+
+
+def load_config(path: PathLike) -> Config:
+    """Read a config. Its paths are relative to its own folder. A mistake names its key."""
+    content = read_toml(path)
+    if isinstance(version := content.get("version"), int) and version > 1:
+        raise InputError(f"{path}: version: this exogrid reads version 1 only. Upgrade exogrid.")
+    try:
+        config = Config.model_validate(content, context={"folder": Path(path).absolute().parent})
+    except ValidationError as error:
+        raise InputError(f"{path}: {describe_invalid(error)}. {_remedy(error)}") from None
+    inputs = [Path(path), *config.data.paths]
+    if config.status_file.is_dir() or config.status_file.resolve() in map(Path.resolve, inputs):
+        raise InputError(f"{path}: status_file: {config.status_file} is in use. Name a new file.")
+    return config
+
+
+def _keys(table: type[Record], prefix: str = "") -> list[str]:
+    keys = []
+    for name, field in table.model_fields.items():
+        keys.append(prefix + name)
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Record):
+            keys += _keys(field.annotation, f"{prefix}{name}.")
+    return keys
+
+
+def _remedy(error: ValidationError) -> str:
+    """The known key nearest to an unknown one, which may only be under the wrong table."""
+    for fault in error.errors():
+        if fault["type"] == "extra_forbidden":
+            given = str(fault["loc"][-1]).lower()
+            if "api" in given and "key" in given:
+                return "The API key belongs in the environment variable EIA_API_KEY."
+            by_name = {key.rpartition(".")[2]: key for key in _keys(Config)}
+            if near := difflib.get_close_matches(given, by_name, n=1):
+                return f"Did you mean {by_name[near[0]]}?"
+    return "A config from `exogrid init` explains each key."

@@ -1,0 +1,243 @@
+"""Score the current version, try a candidate if one is due, and say what is to change."""
+
+import hashlib
+import warnings
+from dataclasses import dataclass
+
+import pandas as pd
+
+from exogrid._errors import DataWarning, InputError
+from exogrid._times import HOUR, iso
+from exogrid.control import Design
+from exogrid.identify import Model
+from exogrid.identify._series import FEWEST_HOURS
+from exogrid.workflows.update._candidate import (
+    LONGEST_GAP_HOURS,
+    Candidate,
+    failed_checks,
+    holdout_start,
+    try_candidate,
+)
+from exogrid.workflows.update._config import Config
+from exogrid.workflows.update._feed import BadDataError, Feed
+from exogrid.workflows.update._health import Health, describe_late
+from exogrid.workflows.update._records import Decision, Pointer, SeriesScore, Trigger
+from exogrid.workflows.update._registry import Change, Registry
+from exogrid.workflows.update._scores import parameters, score_since_fit
+
+
+@dataclass(frozen=True)
+class Call:
+    """What one call has to go on."""
+
+    config: Config
+    registry: Registry
+    feed: Feed
+    health: Health
+    now: pd.Timestamp
+
+    @property
+    def settings_digest(self) -> str:
+        """Of all that decides a change, apart from the data and from where files are kept."""
+        tables = self.config.model_dump_json(
+            include={"fit", "design", "refit"}, exclude={"design": {"network"}}
+        )
+        network = self.config.network(self.feed.regions).model_dump_json()
+        return hashlib.sha256((tables + network).encode()).hexdigest()
+
+    def pointer(self, decision: Decision, **kept: object) -> Pointer:
+        return Pointer.model_validate(
+            {
+                "current": decision.current,
+                "decisions": decision.number,
+                "anchored_at": decision.anchored_at,
+                "data_until": self.feed.last,
+                "data_digest": self.feed.digest,
+                "settings_digest": self.settings_digest,
+                **kept,
+            }
+        )
+
+
+def first_version(call: Call) -> Change:
+    """With nothing to beat, a candidate only has to pass its checks."""
+    feed, holdout = call.feed, call.config.refit.holdout
+    if len(feed.raw) < FEWEST_HOURS + holdout:
+        raise InputError(
+            f"The data runs from {iso(feed.first)} to {iso(feed.last)}, which is too short: a "
+            f"first model needs {FEWEST_HOURS} hours to fit and {holdout} to hold out (refit.holdout). "
+            "Choose a later --now, or give more data."
+        )
+    if (start := holdout_start(feed, call.health.series, holdout)) is None:
+        raise BadDataError(
+            f"No {holdout} hours up to {iso(feed.last)} have every series with no gap over "
+            f"{LONGEST_GAP_HOURS} hours, so a first model cannot be tried. Add data, or shorten "
+            "refit.holdout."
+        )
+    candidate = try_candidate(call.config, feed, start, None)
+    if candidate.evaluation is None:
+        raise InputError(
+            "The first model's regulators fail, so nothing was promoted. "
+            f"{' '.join(candidate.trial.failed_checks)} See [design] in the config."
+        )
+    model = feed.anchored(candidate.model, feed.latest)
+    decision = _decision(
+        call,
+        model,
+        number=1,
+        action="promoted",
+        reason=f"First model. {_verdict(candidate, 1)}",
+        triggers=["first"],
+        previous=None,
+        current=1,
+        trial=candidate.trial,
+    )
+    pointer = call.pointer(decision, tried_until=start)
+    return Change(decision, pointer, model, call.config.regulators(model), candidate.evaluation)
+
+
+def next_change(call: Call, pointer: Pointer, current: Model, requested: bool) -> Change:
+    """Promote a candidate, or keep the current version. Either ends up at the latest hour.
+
+    Re-anchoring always starts from the version's own file, so values that arrive late, are
+    revised, or turn out to be garbage leave no trace of their earlier state.
+    """
+    config, feed = call.config, call.feed
+    until = max(feed.latest, pointer.anchored_at)
+    scores = score_since_fit(current, feed, until, config)
+    triggers = _triggers(config, current, scores, until, requested)
+    start = holdout_start(feed, call.health.series, config.refit.holdout)
+    obstacle = _obstacle(call, pointer, current, start, requested) if triggers else ""
+    reason = " ".join(triggers.values()) or _all_is_well(current, scores, until)
+
+    candidate, number, fitted = None, pointer.current, current
+    if triggers and not obstacle:
+        try:
+            candidate = try_candidate(config, feed, start, current)
+        except InputError as error:
+            obstacle = f"the fit failed. {str(error).rstrip('.')}"
+    if candidate and candidate.evaluation:
+        number, fitted = max(call.registry.numbers()) + 1, candidate.model
+    if candidate:
+        reason += f" {_verdict(candidate, number)}"
+    elif obstacle:
+        reason += f" No refit: {obstacle}."
+
+    model = feed.anchored(fitted, until)
+    promoted = number != pointer.current
+    decision = _decision(
+        call,
+        model,
+        number=pointer.decisions + 1,
+        action="promoted" if promoted else "rejected" if candidate else "kept",
+        reason=reason,
+        triggers=list(triggers),
+        previous=pointer.current,
+        current=number,
+        scores=scores,
+        trial=candidate.trial if candidate else None,
+    )
+    moved = call.pointer(
+        decision,
+        tried_until=start if candidate else pointer.tried_until,
+        held_until=None if promoted else pointer.held_until,
+    )
+    regulators = regulators_for(model, config, call.registry, number)
+    return Change(decision, moved, model, regulators, candidate.evaluation if candidate else None)
+
+
+def regulators_for(model: Model, config: Config, registry: Registry, number: int) -> Design:
+    """Designed afresh at the model's state, or else the version's own, which share its Γ and S."""
+    try:
+        fresh = config.regulators(model)
+        if fresh.passed:
+            return fresh
+        cause = " ".join(failed_checks(fresh))
+    except InputError as error:
+        cause = str(error)
+    message = f"Version {number}'s own regulators stay in service, since new ones fail. {cause}"
+    warnings.warn(message, DataWarning, stacklevel=2)
+    return registry.regulators(number)
+
+
+def _triggers(
+    config: Config,
+    model: Model,
+    scores: tuple[SeriesScore, ...],
+    until: pd.Timestamp,
+    requested: bool,
+) -> dict[Trigger, str]:
+    """Each reason for a refit, with its sentence."""
+    policy, age = config.refit, (until - model.fitted_until) // HOUR
+    found: dict[Trigger, str] = {}
+    drifted = [one for one in scores if (one.drift_ratio or 0) > policy.drift_ratio]
+    if drifted:
+        worst = sorted(drifted, key=lambda one: -(one.drift_ratio or 0))[:3]
+        listed = ", ".join(f"{s.region} {s.quantity} is {s.drift_ratio:.2f}" for s in worst)
+        found["drift"] = f"Drift: the error of {listed} times the expected."
+    if age >= policy.max_age:
+        found["age"] = f"Age: the fit is {age / 24:.1f} days old."
+    if not config.fit.made(model):
+        found["settings"] = "The [fit] settings have changed."
+    if requested:
+        found["request"] = "A refit was requested."
+    return found
+
+
+def _obstacle(
+    call: Call, pointer: Pointer, current: Model, start: pd.Timestamp | None, requested: bool
+) -> str:
+    """Why no candidate is tried although one is due, or "" if nothing is in the way."""
+    if call.health.garbage:
+        return "the newest data is garbage"
+    if not requested and pointer.held_until and call.feed.latest < pointer.held_until:
+        return f"the rollback holds until {iso(pointer.held_until)}"
+    if start is None or start < current.fitted_until:
+        return "there are too few complete hours since the fit to hold out"
+    asked = requested or call.settings_digest != pointer.settings_digest
+    if not asked and start < pointer.tried_until + call.config.refit.retry * HOUR:
+        return "too few complete hours have come in since the last candidate"
+    return ""
+
+
+def _all_is_well(model: Model, scores: tuple[SeriesScore, ...], until: pd.Timestamp) -> str:
+    age = f"the fit is {(until - model.fitted_until) / HOUR / 24:.1f} days old"
+    worst = max(scores, key=lambda one: one.drift_ratio or 0)
+    if worst.drift_ratio is None:
+        return f"Too few recent hours to judge drift, and {age}."
+    return (
+        f"No drift: the largest error, of {worst.region} {worst.quantity}, is "
+        f"{worst.drift_ratio:.2f} times the expected, and {age}."
+    )
+
+
+def _verdict(candidate: Candidate, number: int) -> str:
+    trial = candidate.trial
+    text = (
+        f"On {(trial.end - trial.start) // HOUR} held-out hours the candidate's error is "
+        f"{trial.candidate_error_pu:.4f} p.u."
+    )
+    if trial.current_error_pu is not None:
+        text += f" against {trial.current_error_pu:.4f}"
+    if candidate.evaluation:
+        return f"{text}, and its regulators pass: promoted as version {number}."
+    if trial.failed_checks:
+        return f"{text}, but its regulators fail: rejected. {' '.join(trial.failed_checks)}"
+    return f"{text}, which is worse: rejected."
+
+
+def _decision(call: Call, model: Model, reason: str, **fields: object) -> Decision:
+    health = call.health
+    late = f"Late: {describe_late(health.late)}." if health.late else ""
+    return Decision.model_validate(
+        {
+            "time": call.now,
+            "synthetic": model.synthetic,
+            "reason": " ".join(filter(None, [health.garbage, reason, late])),
+            "anchored_at": model.until,
+            "parameters": parameters(model),
+            "set_aside": health.set_aside,
+            "late": health.late,
+            **fields,
+        }
+    )

@@ -1,0 +1,37 @@
+"""Set aside whole stretches of garbage, of which screening catches only the worst hours.
+
+Some values in a day of noise look plausible, and each one would pull the re-anchored state. So an
+hour is suspect if screening masks it, with hindsight or without, or if the series bends there far
+more sharply than it does on most days. Where suspect hours cluster, the hours between them go too.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from exogrid._typing import Array
+
+FEWEST_SUSPECTS = 6
+_LONGEST_LULL_HOURS = 6  # between two suspect hours of one stretch
+_SHORTEST_HOURS = 24  # screening believes a new level after 12 hours, which is too soon here
+_SHARPNESS = 3.0
+_NEGLIGIBLE = 0.02  # of the region's load
+
+
+def suspect_hours(raw: Array, screened: Array, load_mw: float) -> NDArray[np.bool_]:
+    """Hours that were masked, or where |y[t] − 2 y[t−1] + y[t−2]| is far over its daily maximum."""
+    bend = np.abs(np.diff(screened, 2, prepend=[np.nan, np.nan]))
+    usual = pd.Series(bend).rolling(24, min_periods=12).max().median()
+    sharp = bend > np.maximum(_SHARPNESS * usual, _NEGLIGIBLE * load_mw)
+    return sharp | (np.isnan(screened) & ~np.isnan(raw))
+
+
+def stretches(suspect: NDArray[np.bool_]) -> Iterator[slice]:
+    """The hours to set aside: each cluster of suspect hours, and at least a day from its start."""
+    hours = np.flatnonzero(suspect)
+    for cluster in np.split(hours, np.flatnonzero(np.diff(hours) > _LONGEST_LULL_HOURS) + 1):
+        if len(cluster) >= FEWEST_SUSPECTS:
+            stop = max(cluster[-1] + 1, cluster[0] + _SHORTEST_HOURS)
+            yield slice(int(cluster[0]), int(min(stop, len(suspect))))

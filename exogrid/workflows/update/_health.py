@@ -1,0 +1,64 @@
+"""What is wrong with the newest data: series that are late, and series that are garbage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from exogrid._times import DAY, iso
+from exogrid.identify import Model
+from exogrid.ingest._tidy import QUANTITIES
+from exogrid.workflows.update._config import Config
+from exogrid.workflows.update._feed import Feed
+from exogrid.workflows.update._garbage import FEWEST_SUSPECTS
+from exogrid.workflows.update._records import Late, SetAside
+
+
+@dataclass(frozen=True)
+class Health:
+    """`garbage` and `overdue` are sentences, and are empty if all is well."""
+
+    series: np.ndarray  # a mask over (regions, quantities): what a candidate must cover
+    late: tuple[Late, ...]
+    set_aside: tuple[SetAside, ...]
+    garbage: str
+    overdue: str
+
+
+def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timestamp) -> Health:
+    """A series of `model` counts even if the data has lost it, so that no refit drops it unseen."""
+    cleaned = feed.cleaned(feed.last)
+    series = np.isfinite(cleaned.usable[-config.fit.window :]).any(axis=0)
+    for one in model.series if model else ():
+        series[feed.regions.index(one.region), QUANTITIES.index(one.quantity)] = True
+
+    spoilt = []
+    for area, k in np.argwhere(cleaned.suspect.any(axis=0)):
+        last = np.flatnonzero(~np.isnan(feed.raw[:, area, k]))[-1]
+        if cleaned.suspect[: last + 1, area, k][-24:].sum() >= FEWEST_SUSPECTS:
+            spoilt.append((feed.regions[area], QUANTITIES[k]))
+    set_aside = tuple(
+        stretch
+        for stretch in cleaned.set_aside
+        if (stretch.region, stretch.quantity) in spoilt or stretch.last > feed.last - DAY
+    )
+    garbage = ""
+    if spoilt:
+        names = ", ".join(map(" ".join, spoilt))
+        since = min({(s.region, s.quantity): s.first for s in set_aside}[key] for key in spoilt)
+        garbage = f"Values of {names} from {iso(since)} look like garbage, and were set aside."
+
+    late, limit = feed.late(series, now), config.data.max_delay
+    beyond = [one for one in late if limit and (one.hours is None or one.hours > limit)]
+    overdue = f"Later than data.max_delay: {describe_late(beyond)}." if beyond else ""
+    return Health(series, late, set_aside, garbage, overdue)
+
+
+def describe_late(late: list[Late] | tuple[Late, ...]) -> str:
+    by_delay: dict[int | None, list[str]] = {}
+    for one in late:
+        by_delay.setdefault(one.hours, []).append(f"{one.region} {one.quantity}")
+    return "; ".join(
+        ", ".join(names) + (" with no recent value" if hours is None else f" by {hours} h")
+        for hours, names in by_delay.items()
+    )

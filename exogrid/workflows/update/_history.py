@@ -1,0 +1,126 @@
+"""A registry's versions and decisions, as tables. Each function takes the config's path."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from exogrid._errors import InputError
+from exogrid._times import HOUR
+from exogrid._typing import PathLike
+from exogrid.ingest._tidy import QUANTITIES
+from exogrid.workflows.update._config import load_config
+from exogrid.workflows.update._feed import Feed, read_local
+from exogrid.workflows.update._records import Trial
+from exogrid.workflows.update._registry import Registry
+from exogrid.workflows.update._scores import (
+    day_ahead_errors,
+    error_pu,
+    net_errors,
+    parameters,
+    rmse,
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two versions on the stamps in (start, end], which neither was fitted to.
+
+    `table` has a row for each region, quantity and measure, and a column for each version. The
+    parameters are those of each version re-anchored at `start`.
+    """
+
+    versions: tuple[int, int]
+    start: pd.Timestamp
+    end: pd.Timestamp
+    error_pu: tuple[float | None, float | None]
+    table: pd.DataFrame
+    synthetic: bool
+
+
+def list_versions(config: PathLike) -> pd.DataFrame:
+    """One row a version, with the held-out errors on which it was promoted."""
+    registry = Registry(load_config(config).registry)
+    current = registry.require_pointer().current
+    return pd.DataFrame(
+        {
+            "version": version.number,
+            "current": version.number == current,
+            "promoted": pd.Timestamp(version.time).tz_convert("UTC"),
+            "fitted_until": version.fitted_until,
+            "triggers": ",".join(version.triggers),
+            **_errors(version.trial),
+            "synthetic": version.synthetic,
+        }
+        for version in map(registry.version, registry.numbers())
+    ).astype({"current_error_pu": float})
+
+
+def read_log(config: PathLike) -> pd.DataFrame:
+    """One row a decision. log.jsonl also has the scores and parameters of each series."""
+    registry = Registry(load_config(config).registry)
+    registry.require_pointer()
+    numbers = ["drift_ratio", "candidate_error_pu", "current_error_pu"]
+    rows = [
+        {
+            "number": decision.number,
+            "time": pd.Timestamp(decision.time).tz_convert("UTC"),
+            "action": decision.action,
+            "version": decision.current,
+            "anchored_at": decision.anchored_at,
+            "drift_ratio": decision.drift_ratio,
+            **_errors(decision.trial),
+            "reason": decision.reason,
+            "synthetic": decision.synthetic,
+        }
+        for decision in registry.log()
+    ]
+    columns = ["number", "time", "action", "version", "anchored_at", *numbers, "reason"]
+    return pd.DataFrame(rows, columns=[*columns, "synthetic"]).astype(dict.fromkeys(numbers, float))
+
+
+def compare_versions(
+    config: PathLike, first: int | None = None, second: int | None = None
+) -> Comparison:
+    """Score two versions after the later fit, for up to a fit window, from the files or the store.
+
+    `second` is by default the current version, and `first` the one that `second` replaced.
+    """
+    settings = load_config(config)
+    registry = Registry(settings.registry)
+    pointer = registry.require_pointer()
+    second = pointer.current if second is None else second
+    first = registry.version(second).replaced if first is None else first
+    if first is None or first == second:
+        raise InputError(
+            f"There is no other version to compare version {second} with. Name two from "
+            "`exogrid registry list`."
+        )
+    models = {number: registry.model(number) for number in (first, second)}
+    older, newer = sorted(models.values(), key=lambda model: model.until)
+    start = pd.Timestamp(newer.until)
+    end = min(pointer.data_until, start + settings.fit.window * HOUR)
+    feed = Feed(settings, read_local(settings), older, end)
+
+    columns, overall = {}, []
+    for number, model in models.items():
+        errors = day_ahead_errors(model, feed, start, end)
+        overall.append(error_pu(errors, newer))
+        cells: dict[tuple[str, str, str], object] = {}
+        for area, region in enumerate(model.regions):
+            cells[region, "net", "rmse_mw"] = rmse(net_errors(errors)[:, area])
+            for one in parameters(feed.anchored(model, start)):
+                if one.region == region:
+                    own = rmse(errors[:, area, QUANTITIES.index(one.quantity)])
+                    measures = {"rmse_mw": own} | one.model_dump(exclude={"region", "quantity"})
+                    cells |= {(region, one.quantity, key): v for key, v in measures.items()}
+        columns[f"v{number}"] = cells
+    keys = dict.fromkeys(key for cells in columns.values() for key in cells)
+    table = pd.DataFrame(
+        [[*key, *(cells.get(key) for cells in columns.values())] for key in keys],
+        columns=["region", "quantity", "measure", *columns],
+    )
+    return Comparison((first, second), start, end, (overall[0], overall[1]), table, newer.synthetic)
+
+
+def _errors(trial: Trial | None) -> dict[str, float | None]:
+    return {key: getattr(trial, key, None) for key in ("candidate_error_pu", "current_error_pu")}

@@ -1,0 +1,64 @@
+"""Write a commented config."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+
+from exogrid._errors import InputError
+from exogrid._files import make_folder, write_text
+from exogrid._typing import PathLike
+from exogrid.ingest import ReadOptions, read_data
+from exogrid.ingest._tidy import match_regions
+
+_PAPER_REGIONS = "CAL,CAR,CENT,FLA"
+
+
+def init_config(
+    path: PathLike = "config.toml",
+    regions: str | Sequence[str] | None = None,
+    data: PathLike | Sequence[PathLike] = (),
+    options: ReadOptions | None = None,
+) -> Path:
+    """Write a config that works as it stands. An existing file is never replaced.
+
+    With `data`, the files are read once to check them, and `regions` are by default all of theirs.
+    Without it, the config downloads from EIA, by default for the paper's four regions.
+    """
+    target, options = Path(path), options or ReadOptions()
+    if os.path.lexists(target):
+        raise InputError(f"{target} exists already. Edit it, or give another file name.")
+    paths = [Path(data)] if isinstance(data, str | os.PathLike) else list(map(Path, data))
+    read = {
+        field.name: getattr(options, field.name)
+        for field in dataclasses.fields(options)
+        if getattr(options, field.name) != field.default
+    }
+    if paths:
+        names = match_regions(read_data(paths, options), regions)
+    elif read:
+        raise InputError(f"The option {next(iter(read))} describes files. Name them with --data.")
+    else:
+        from exogrid.ingest.download._names import eia_codes
+
+        names = eia_codes(_PAPER_REGIONS if regions is None else regions)
+
+    folder = make_folder(target.absolute().parent).resolve()
+    places = [p if p.is_absolute() else Path(os.path.relpath(p.resolve(), folder)) for p in paths]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(str(__package__)), trim_blocks=True, keep_trailing_newline=True
+    )
+    environment.filters["toml"] = _toml
+    text = environment.get_template("config.toml.jinja").render(
+        regions=names, paths=[place.as_posix() for place in places], read=read
+    )
+    write_text(target, text)
+    return target
+
+
+def _toml(value: str | bool | list[str]) -> str:
+    """JSON's strings, booleans and lists are TOML's, except that TOML escapes DEL too."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,101 @@
+"""The status page: error and parameters over time, the versions, and the log."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from exogrid._files import write_text
+from exogrid._times import DAY
+from exogrid._typing import PathLike
+from exogrid.workflows.update._config import Config, load_config
+from exogrid.workflows.update._records import Decision
+from exogrid.workflows.update._registry import WAIT_S, Registry, version_folder
+
+if TYPE_CHECKING:
+    from exogrid.evaluate.report._page import Page
+
+_LINES = {"load": "-", "wind": "--", "solar": ":"}
+_SHOWN_DECISIONS = 200
+_MOST_POINTS = 1000
+# Group, title, axis label, the decision's list, its field, and a factor.
+_PANELS = (
+    ("error", "Recent day-ahead error", "RMSE, GW", "scores", "recent_mw", 1e-3),
+    ("error", "Drift", "recent error ÷ expected", "scores", "drift_ratio", 1.0),
+    ("parameters", "Mean of the coming day", "GW", "parameters", "mean_mw", 1e-3),
+    ("parameters", "Daily amplitude", "GW", "parameters", "daily_amplitude_mw", 1e-3),
+)
+
+
+def draw_status_page(config: PathLike) -> Path:
+    """Draw status.html from the log, as after calls that were told not to. Returns its path."""
+    settings = load_config(config)
+    registry = Registry(settings.registry)
+    registry.require_pointer()
+    with registry.locked(WAIT_S):
+        write_text(registry.root / "status.html", status_html(registry.log(), settings))
+    return registry.root / "status.html"
+
+
+def status_html(log: Sequence[Decision], config: Config) -> str:
+    from exogrid.evaluate.report._page import Page
+
+    last = log[-1]
+    page = Page("status.html", last.synthetic, package=str(__package__))
+    regions = list(dict.fromkeys(one.region for one in last.parameters))
+    for panel in _PANELS:
+        _plot(page, log, regions, config.refit.drift_ratio, *panel)
+    scored = next((decision for decision in reversed(log) if decision.scores), last)
+    page.values = {
+        "regions": regions,
+        "last": last,
+        "scored": scored,
+        "threshold": config.refit.drift_ratio,
+        "promotions": [decision for decision in reversed(log) if decision.action == "promoted"],
+        "decisions": log[::-1][:_SHOWN_DECISIONS],
+        "when": lambda time: pd.Timestamp(time).tz_convert("UTC").strftime("%Y-%m-%d %H:%M"),
+        "folder": lambda number: version_folder(number).as_posix(),
+    }
+    return page.html()
+
+
+def _plot(
+    page: "Page",
+    log: Sequence[Decision],
+    regions: list[str],
+    threshold: float,
+    group: str,
+    title: str,
+    unit: str,
+    part: str,
+    field: str,
+    factor: float,
+) -> None:
+    """One line a series: a colour for each region and a dash for each quantity."""
+    from exogrid.evaluate.report._page import thinned
+
+    times = np.array([d.anchored_at.replace(tzinfo=None) for d in log], dtype="datetime64[s]")
+    lines: dict[tuple[str, str], list[tuple[int, float]]] = {}
+    for k, decision in enumerate(log):
+        for one in getattr(decision, part):
+            if (value := getattr(one, field)) is not None:
+                lines.setdefault((one.region, one.quantity), []).append((k, factor * value))
+    with page.panel(group, title, "", unit) as axes:
+        for (region, quantity), points in lines.items():
+            at, values = map(np.array, zip(*points, strict=True))
+            style: dict[str, Any] = {"color": f"C{regions.index(region)}", "ls": _LINES[quantity]}
+            axes.plot(
+                *thinned(times[at], values, _MOST_POINTS),
+                marker="." if len(points) < 20 else "",
+                label=f"{region} {quantity}",
+                **style,
+            )
+        changes = times[[decision.current != decision.previous for decision in log]]
+        axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors="0.6", lw=0.5)
+        if field == "drift_ratio":
+            axes.axhline(threshold, color="#b3261e", lw=0.8)
+        margin = max((times.max() - times.min()) / 50, DAY.to_timedelta64() / 2)
+        axes.set_xlim(times.min() - margin, times.max() + margin)
+        axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))

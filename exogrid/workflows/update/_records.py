@@ -1,0 +1,173 @@
+"""The documents of a registry, and the status of a call. Times are those of the data, in UTC."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import AwareDatetime, PositiveInt
+
+from exogrid._files import Record
+from exogrid.identify._model import Hour
+
+Action: TypeAlias = Literal["promoted", "rejected", "kept", "rolled-back"]
+Trigger: TypeAlias = Literal["first", "drift", "age", "settings", "request"]
+Outcome: TypeAlias = Literal[
+    "unchanged",
+    "kept",
+    "promoted",
+    "rejected",
+    "bad-input",
+    "bad-data",
+    "late-data",
+    "outage",
+    "disk-full",
+    "busy",
+    "interrupted",
+    "failed",
+    "running",
+]
+
+# By outcome: the exit code, and the one that tells outcomes apart. 3 is the frequency gate's.
+EXIT_CODES: dict[Outcome, tuple[int, int]] = {
+    "unchanged": (0, 0),
+    "kept": (0, 10),
+    "promoted": (0, 11),
+    "rejected": (0, 12),
+    "bad-input": (2, 2),
+    "bad-data": (1, 20),
+    "late-data": (1, 21),
+    "outage": (1, 22),
+    "disk-full": (1, 23),
+    "busy": (1, 24),
+    "interrupted": (1, 25),
+    "failed": (1, 1),
+    "running": (1, 1),
+}
+
+
+class SeriesScore(Record):
+    """Day-ahead RMSE of one series. An error is null where no hour could be scored."""
+
+    region: str
+    quantity: str
+    since_fit_mw: float | None
+    recent_mw: float | None  # over the drift window
+    expected_mw: float  # from the fit's own validation
+    drift_ratio: float | None
+
+
+class Parameters(Record):
+    """Of one series, over the day after the model's time."""
+
+    region: str
+    quantity: str
+    family: str
+    states: int
+    mean_mw: float
+    daily_amplitude_mw: float
+    daily_peak_hour_utc: float
+
+
+class Trial(Record):
+    """A candidate against the current version, on the hours after `start` that neither saw.
+
+    An error is the day-ahead RMSE of net injection over each region's peak load, as an RMS over
+    the regions.
+    """
+
+    start: Hour
+    end: Hour
+    candidate_error_pu: float
+    current_error_pu: float | None
+    failed_checks: tuple[str, ...] = ()
+
+
+class SetAside(Record):
+    """A stretch of one series that was taken for garbage, and treated as missing."""
+
+    region: str
+    quantity: str
+    first: Hour
+    last: Hour
+
+
+class Late(Record):
+    """A series that stops short of the call's time. `hours` is null if it has no recent value."""
+
+    region: str
+    quantity: str
+    hours: int | None
+
+
+class Decision(Record):
+    """One line of log.jsonl. `scores` are of the version that was current before it."""
+
+    format: Literal["exogrid-decision"] = "exogrid-decision"
+    version: Literal[1] = 1
+    number: PositiveInt
+    time: AwareDatetime
+    synthetic: bool
+    action: Action
+    reason: str
+    triggers: tuple[Trigger, ...] = ()
+    previous: PositiveInt | None
+    current: PositiveInt
+    anchored_at: Hour
+    scores: tuple[SeriesScore, ...] = ()
+    trial: Trial | None = None
+    parameters: tuple[Parameters, ...]
+    set_aside: tuple[SetAside, ...] = ()
+    late: tuple[Late, ...] = ()
+
+    @property
+    def drift_ratio(self) -> float | None:
+        """The largest over the series."""
+        return max((s.drift_ratio for s in self.scores if s.drift_ratio is not None), default=None)
+
+
+class Version(Record):
+    """version.json: why a version was made, and the SHA-256 of each of its files."""
+
+    format: Literal["exogrid-version"] = "exogrid-version"
+    version: Literal[1] = 1
+    number: PositiveInt
+    time: AwareDatetime
+    synthetic: bool
+    fitted_until: Hour
+    replaced: PositiveInt | None
+    triggers: tuple[Trigger, ...]
+    reason: str
+    trial: Trial
+    sha256: dict[str, str]
+
+
+class Pointer(Record):
+    """current.json: the version in service, and what the next call needs to know."""
+
+    format: Literal["exogrid-registry"] = "exogrid-registry"
+    version: Literal[1] = 1
+    current: PositiveInt
+    decisions: PositiveInt
+    anchored_at: Hour
+    data_until: Hour
+    data_digest: str
+    settings_digest: str
+    tried_until: Hour  # the end of the last candidate's fit window
+    held_until: Hour | None = None  # after a rollback
+
+
+class Status(Record):
+    """What one call did. A file that says "running" after the call has ended shows a kill."""
+
+    format: Literal["exogrid-status"] = "exogrid-status"
+    version: Literal[1] = 1
+    outcome: Outcome
+    exit_code: int
+    message: str
+    time: AwareDatetime
+    current: PositiveInt | None = None
+    anchored_at: Hour | None = None
+    model: str | None = None
+    regulators: str | None = None
+    late: tuple[Late, ...] = ()
+    set_aside: tuple[SetAside, ...] = ()
+    warnings: tuple[str, ...] = ()
+    decision: Decision | None = None
