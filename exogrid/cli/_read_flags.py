@@ -63,7 +63,8 @@ class FileFlags:
         from exogrid.ingest import ReadOptions
 
         flags = {field.name: getattr(self, field.name) for field in fields(FileFlags)}
-        return ReadOptions(**flags | {"shift_stamps": _shifts(self.shift_stamps)} | others)
+        flags["shift_stamps"] = _shifts(self.shift_stamps)
+        return ReadOptions(**flags | others)
 
 
 @dataclass(frozen=True, kw_only=True)

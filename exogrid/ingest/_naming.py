@@ -14,6 +14,16 @@ from exogrid.ingest._tracks import Track
 DEFAULT_NAME = "area"
 
 
+def with_default_name(tracks: Sequence[Track], name: str | None) -> Sequence[Track]:
+    """Data of one region that no file names takes the name by which it is going to be asked for."""
+    names = _folded(track.region for track in tracks)
+    if not name or "," in name or name.strip().casefold() in names:
+        return tracks
+    if any(track.named and not track.related for track in tracks) or not _is_one_region(tracks):
+        return tracks
+    return [track if track.related else replace(track, region=name.strip()) for track in tracks]
+
+
 def name_tracks(tracks: Sequence[Track], region: str | None) -> tuple[list[Track], list[str]]:
     """The tracks under their final names, and the regions asked for: none means all.
 

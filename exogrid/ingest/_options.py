@@ -30,6 +30,7 @@ class ReadOptions:
     """Settings for `read_data`. Each one that is left as None is taken from the file.
 
     region: the regions to keep, comma-separated, or the name for data that holds only one.
+    default_region: the name for data that holds one region and does not name it.
     tz: the IANA zone of stamps that carry none. What a file says of its own zone comes first.
     time_column, region_column: headers. Date and hour in two columns are given as "Date,Hour".
     load_column, wind_column, solar_column: headers. "Onshore+Offshore" adds two columns.
@@ -46,6 +47,7 @@ class ReadOptions:
     """
 
     region: str | None = None
+    default_region: str | None = None
     tz: str | None = None
     time_column: str | None = None
     region_column: str | None = None

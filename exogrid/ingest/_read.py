@@ -12,7 +12,7 @@ from exogrid._errors import DataWarning, InputError
 from exogrid._typing import PathLike
 from exogrid.ingest._eia_regions import NATION, REGIONS
 from exogrid.ingest._eia_sums import absent_members, sum_regions
-from exogrid.ingest._naming import name_tracks
+from exogrid.ingest._naming import name_tracks, with_default_name
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._shifts import shift_stamps
 from exogrid.ingest._sources import Reading, read_paths
@@ -90,7 +90,9 @@ def _is_tidy(frame: pd.DataFrame) -> bool:
 def _finish(reading: Reading) -> pd.DataFrame:
     """Name, merge, shift, sum and select."""
     options = reading.options
-    tracks, wanted = name_tracks(reading.tracks, options.region)
+    tracks, wanted = name_tracks(
+        with_default_name(reading.tracks, options.default_region), options.region
+    )
     with_related = options.related_regions or bool(wanted)
     data = to_table(_needed(tracks, wanted, with_related), options.duplicates)
     region_of = {track.region: track.member_of for track in tracks if track.member_of}

@@ -28,5 +28,5 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
     for column, header in enumerate(table.headers):
         if meaning := meaning_of(header):
             picks.setdefault(meaning.quantity, Pick(column, meaning.quantity, region="BPA"))
-    tracks = read_picks(line, list(picks.values()), options, decimal="")
+    tracks = read_picks(line, list(picks.values()), options)
     return [replace(track, named=False) for track in tracks]

@@ -34,7 +34,7 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             if (code := "".join(labels).upper()) in _QUANTITY
         ]
     region = table.find("subba", "respondent")
-    return read_picks(line, picks, options, region_column=region, decimal="")
+    return read_picks(line, picks, options, region_column=region)
 
 
 def rows_to_tidy(rows: list[dict[str, Any]]) -> pd.DataFrame:

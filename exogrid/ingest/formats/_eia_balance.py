@@ -49,7 +49,7 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
                 Pick(column, EIA_PARTS.get(part, "load"), part, fallback=table.find(plain))
             )
     authority = table.find("balancing authority")
-    tracks = read_picks(line, picks, options, region_column=authority, rename=str.upper, decimal="")
+    tracks = read_picks(line, picks, options, region_column=authority, rename=str.upper)
     region_of = REGION_OF | _regions_in(line.table, authority)
     return [replace(track, member_of=region_of.get(track.region, "")) for track in tracks]
 

@@ -40,4 +40,4 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             f"them, or to several as A+B: {table.list_headers()}."
         )
     picks += [Pick(column, "load") for column in demands]
-    return read_picks(line, picks, options, region_column=table.find(_REGION), decimal="")
+    return read_picks(line, picks, options, region_column=table.find(_REGION))

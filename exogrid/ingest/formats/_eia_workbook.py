@@ -24,4 +24,4 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
         for part, (adjusted, reported) in keys.items()
         if (column := table.find(adjusted, reported)) is not None
     ]
-    return read_picks(line, picks, options, region_column=table.find("ba", "region"), decimal="")
+    return read_picks(line, picks, options, region_column=table.find("ba", "region"))

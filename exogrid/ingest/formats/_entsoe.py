@@ -47,9 +47,7 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             if key_of(label) in _TYPES
         ]
     picks = _with_unbuilt_offshore(table, picks)
-    return read_picks(
-        line, picks, options, region_column=table.find("area"), rename=_area, decimal="."
-    )
+    return read_picks(line, picks, options, region_column=table.find("area"), rename=_area)
 
 
 def _with_unbuilt_offshore(table: Table, picks: list[Pick]) -> list[Pick]:

@@ -40,6 +40,6 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
         for area, key in _AREAS.items()
         if (column := table.find(*key.split("|"))) is not None
     ]
-    tracks = read_picks(line, picks, options, decimal=".")
+    tracks = read_picks(line, picks, options)
     total = "ERCOT" if any(track.region == "ERCOT" for track in tracks) else tracks[0].region
     return [replace(track, named=False, related=track.region != total) for track in tracks]

@@ -5,6 +5,9 @@ Load is national demand, ND. Wind and solar are the embedded generation that NES
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import Track
 from exogrid.ingest.parsing._columns import Pick, read_picks
@@ -23,10 +26,13 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
         table = table.take(~cells_match(table.text(indicator), "^[Ff]"))
     date = table.need("settlement date")
     line = read_timeline(table, [date], options, marks="start", zone="Europe/London", order="dmy")
+    # The date is a London date, even where a program has written it as midnight UTC.
+    london = pd.Categorical(["Europe/London"]).repeat(len(line.table))
+    line = replace(line, offset=np.full(len(london), np.nan), zone=london)
     line = with_periods(line, table.need("settlement period"), 1800, first=1, counted=True)
     picks = [
         Pick(column, quantity, region="GB")
         for quantity, key in _KEYS.items()
         for column in table.find_all(key)
     ]
-    return [replace(track, named=False) for track in read_picks(line, picks, options, decimal="")]
+    return [replace(track, named=False) for track in read_picks(line, picks, options)]

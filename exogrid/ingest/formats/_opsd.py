@@ -54,4 +54,4 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
     for _, pick in sorted(ranked, key=lambda entry: entry[0]):
         best.setdefault((pick.region, pick.quantity, pick.part), pick)
     picks = [p for p in best.values() if not p.part or (p.region, p.quantity, "") not in best]
-    return read_picks(line, picks, options, decimal=".")
+    return read_picks(line, picks, options)

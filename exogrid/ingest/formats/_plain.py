@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from exogrid._errors import InputError
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import Track
 from exogrid.ingest.formats._plain_time import find_timeline
@@ -11,7 +12,7 @@ from exogrid.ingest.formats._plain_values import actual_rows, choose, find_candi
 from exogrid.ingest.parsing._columns import read_picks, user_columns
 from exogrid.ingest.parsing._table import NotData, Table
 from exogrid.ingest.parsing._timeline import Timeline
-from exogrid.ingest.parsing._words import REGION_KEY, unit_of
+from exogrid.ingest.parsing._words import REGION_KEY, is_not_actual, unit_of
 
 
 def is_tidy(table: Table) -> bool:
@@ -35,6 +36,8 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
         options = replace(options, tz=options.tz or "UTC")
     else:
         table = table.take(actual_rows(table, free))
+        if not len(table):
+            raise NotData(f"{table.title} marks every row as a forecast. Export the actual values.")
     line, times, says_which_end = find_timeline(table, options)
     table = line.table
 
@@ -45,18 +48,14 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
     region = max(regions, key=lambda column: len(table.groups(column)[1]), default=None)
     found = [one for one in found if one.meaning.quantity not in named]
     picks, pieces = choose(table, found, region is not None or bool(named))
-    if not labels and (units := table.find("units?")) is not None:
-        stated = {unit_of(label) for label in table.groups(units)[1]}
-        picks = (
-            [replace(pick, unit=next(iter(stated))) for pick in picks]
-            if len(stated) == 1
-            else picks
-        )
+    if not labels:
+        unit = _common_unit(table)
+        picks = [replace(p, unit=p.unit or unit_of(table.headers[p.column]) or unit) for p in picks]
 
     guessed = not says_which_end and not is_tidy(table)
     if guessed and _fills_hours_from_their_start(line):
         line = replace(line, marks="start")
-    tracks = read_picks(line, picks, options, region_column=region)
+    tracks = read_picks(line, picks, options, region_column=region, published=False)
     if guessed:
         other = "start" if line.marks == "end" else "end"
         table.warn(
@@ -64,6 +63,21 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             f"set --stamp {other}."
         )
     return [replace(track, related=track.region in pieces) for track in tracks]
+
+
+def _common_unit(table: Table) -> str | None:
+    """The one unit that a column of units, or else the title, gives for all values."""
+    column = table.find("units?")
+    if column is None:
+        labels = [line for line in table.preamble.splitlines() if not is_not_actual(line)]
+        units = {unit for label in labels if (unit := unit_of(label))} - {"W"}
+        return units.pop() if len(units) == 1 else None
+    units = {unit for label in table.groups(column)[1] if (unit := unit_of(label))}
+    if len(units) > 1:
+        raise InputError(
+            f"{table.title} has rows in {' and '.join(sorted(units))}. Convert them to one unit."
+        )
+    return units.pop() if units else None
 
 
 def _fills_hours_from_their_start(line: Timeline) -> bool:

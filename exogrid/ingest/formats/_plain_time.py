@@ -9,17 +9,22 @@ import pyarrow.compute as pc
 
 from exogrid._errors import InputError
 from exogrid.ingest._options import ReadOptions
+from exogrid.ingest.parsing._dates import DATE_PATTERN
 from exogrid.ingest.parsing._table import NotData, Table, cells_match
-from exogrid.ingest.parsing._timeline import Timeline, read_timeline, with_ends, with_periods
+from exogrid.ingest.parsing._timeline import (
+    PERIOD_PATTERN,
+    Timeline,
+    read_timeline,
+    with_ends,
+    with_periods,
+)
 from exogrid.ingest.parsing._words import is_time_key
 from exogrid.ingest.parsing._zones import zone_in
 
 _START = r"\b(start\w*|begin\w*|from|von|anfang|debut|hb)\b"
 _END = r"\b(end|ending|hourending|ende|to|bis|fin|he)\b"
 _NOT_THE_TIME = r"publish|creat|updat|retriev|issue|modif|revis|forecast|\brun\b"
-_DATE = (
-    r"\d{1,4}[-/. 年](\d\d?|\pL{3,10})[-/. 月]+\d{1,4}|\pL{3,10}\.? \d\d?\w*,? \d{4}|^\d{8}[T _]\d"
-)
+_ZONE_NOTE = r"(?i)(?:time ?zone|times (?:are )?in)\b(.*)"
 _MIDNIGHT = r"^[^:]*[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 _HAS_CLOCK = (
     r"\d:\d\d|\d[T _]\d{2}(\d\d){0,2}(Z|[-+]\d.*)?$|(?i)\d ?[ap]\.?m|\d{4} \d\d?([.h]\d\d)?$"
@@ -37,6 +42,8 @@ def find_timeline(table: Table, options: ReadOptions) -> tuple[Timeline, set[int
     said = "start" if re.search(_START, words) else "end" if re.search(_END, words) else None
     said = options.stamp or said
     zone = zone_in(" ".join(table.headers[column] for column in columns))
+    if zone is None and not options.tz and (note := re.search(_ZONE_NOTE, table.preamble)):
+        zone = zone_in(note[1])
     if options.tz and zone and not re.search(r"utc|gmt", words):
         zone = None  # a header's "EST" or "CET" is loose, and the user may know better
     numbered = len(columns) == 2 and kinds[columns[1]] == "count"
@@ -116,12 +123,12 @@ def _kind(table: Table, column: int) -> str:
     def mostly(pattern: str) -> bool:
         return len(text) > 0 and cells_match(text, pattern).mean() >= 0.5
 
-    if mostly(_DATE):
+    if mostly(DATE_PATTERN):
         timed = cells_match(text, _HAS_CLOCK) & ~cells_match(text, _MIDNIGHT)
         return "stamp" if timed.any() else "date"
     if mostly(r"^\d\d?:\d\d|(?i)^\d\d? ?[ap]\.?m"):
         return "clock"
-    if re.fullmatch(_HOUR_NUMBER, key) and mostly(r"^(?i:he?)? ?\d{1,3}(\.0+)?\*?$"):
+    if re.fullmatch(_HOUR_NUMBER, key) and mostly(PERIOD_PATTERN):
         return "count"
     if (is_time_key(key) or not key) and mostly(r"^\d{5}|^\d\.\d+[eE]\+?\d"):
         whole_days = cells_match(text, r"^(\d{5}|\d{8})$").all()

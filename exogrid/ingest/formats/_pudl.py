@@ -58,7 +58,7 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             for (label,), rows in rows_by_label(line.table, *source)
             if (part := _PARTS.get(label.lower()))
         ]
-    tracks = read_picks(line, picks, options, region_column=region, decimal=".")
+    tracks = read_picks(line, picks, options, region_column=region)
     if [region] != _columns(table, _AUTHORITY):
         return tracks
     return [replace(track, member_of=REGION_OF.get(track.region, "")) for track in tracks]

@@ -49,7 +49,7 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
     ]
     if _is_old_consumption(table):
         picks = [Pick(table.need("(gesamt|total) mwh"), "load", region="DE")]
-    tracks = read_picks(line, picks, options, decimal="," if german else ".")
+    tracks = read_picks(line, picks, options)
     return [replace(track, named=False) for track in tracks]
 
 

@@ -44,18 +44,17 @@ def read_picks(
     *,
     region_column: int | None = None,
     rename: Callable[[str], str] = str,
-    decimal: str | None = None,
+    published: bool = True,
 ) -> list[Track]:
     """Tracks of the picked columns. The user's own choice of a column replaces the format's.
 
-    `rename` turns a cell of the region column into a name, and `decimal` is the publisher's
-    custom, as `read_numbers` takes it.
+    `rename` turns a cell of the region column into a name. `published` is as in `read_numbers`.
     """
     table = line.table
     picks = _with_user_columns(table, picks, options)
     columns = sorted({c for pick in picks for c in (pick.column, pick.fallback) if c is not None})
     numbers = dict(
-        zip(columns, read_numbers(table, columns, options.decimal, decimal), strict=True)
+        zip(columns, read_numbers(table, columns, options.decimal, published), strict=True)
     )
     region_column = next(iter(table.named(options.region_column, "\0")), region_column)
     groups = dict(_rows_by_region(table, region_column, rename))
@@ -116,7 +115,7 @@ def _with_user_columns(table: Table, picks: Sequence[Pick], options: ReadOptions
 def _rows_by_region(
     table: Table, column: int | None, rename: Callable[[str], str]
 ) -> Iterator[tuple[str, IntArray]]:
-    """Spellings that differ only in letter case are one region, under the commonest of them."""
+    """Spellings that differ in letter case or a last point are one region, under the commonest."""
     if column is None:
         yield "", np.arange(len(table))
         return
@@ -134,7 +133,7 @@ def _rows_by_region(
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _unescape(table: Table, label: str) -> str:

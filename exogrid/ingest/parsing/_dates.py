@@ -13,7 +13,7 @@ from exogrid.ingest.parsing._table import LETTER, Table, key_of
 
 DAY = 86_400
 _SPREADSHEET_EPOCH = -25_569 * DAY
-_MONTHS = {
+_MONTHS: dict[str, float] = {
     name: number
     for number, names in enumerate(
         (
@@ -24,10 +24,16 @@ _MONTHS = {
     )
     for name in names.split()
 }  # fmt: skip
+# Enough of a date to tell a cell from a header or a number, for Python's and Arrow's patterns.
+DATE_PATTERN = (
+    r"\d{1,4}[-/. 年년] ?(\d\d?|\pL{3,10})[-/. 月월]+\d{1,4}|\pL{3,10}\.? \d\d?\w*,? \d{4}"
+    r"|^\d{8}[Tt _]\d|^\d\d?\pL{3}\d\d"
+)
 _REWRITES = (
     (r"\s+", " "),
     (r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", ""),
     (r"(\d)(st|nd|rd|th)\b", r"\1"),
+    (r"^(\d\d?)([a-z]{3})(\d\d)", r"\1-\2-\3"),
     (r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일] ?", r"\1-\2-\3 "),
     (r"^(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(?::?(\d\d))?(?::?(\d\d))?)?(z|[-+ ].*)?$",
      r"\1-\2-\3 \4:\5:\6\7"),

@@ -1,18 +1,16 @@
 """Find the header among title rows, notes, group names and rows of units."""
 
 import re
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from exogrid.ingest.parsing._words import is_not_actual, is_telling, unit_of
+from exogrid.ingest.parsing._dates import DATE_PATTERN
+from exogrid.ingest.parsing._words import is_not_actual, is_telling, meaning_of, unit_of
 
 SEARCHED_ROWS = 200
-_DATUM = re.compile(
-    r"[-+−(]?[\d.,\s]*\d(e[-+]?\d+)?\)?"
-    r"|(\w{3,9},? )?(\d{1,4}[-/. 年](\d\d?|[a-z]{3,9})[-/. 月]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}).*"
-    r"|\d{8}t\d\d.*",
-    re.IGNORECASE,
-)
+_NUMBER = r"[-+−(]?[\d.,\s]*\d([eE][-+]?\d+)?\)?$"
+_DATUM = re.compile(rf"{_NUMBER}|(\w+\.?,? )?({DATE_PATTERN})".replace(r"\pL", r"[^\W\d]"))
 
 
 @dataclass(frozen=True)
@@ -26,16 +24,23 @@ class Header:
 
 def find_header(rows: Sequence[Sequence[str]]) -> Header | None:
     """The row of words that reads most like column names and has data after it."""
-    rows = [[" ".join(cell.split()) for cell in row] for row in rows[:SEARCHED_ROWS]]
-    has_data = [any(_DATUM.fullmatch(cell) for cell in row) for row in rows]
+    rows = [[" ".join(cell[:300].split()) for cell in row] for row in rows[:SEARCHED_ROWS]]
+    has_data = [any(_DATUM.match(cell) for cell in row) for row in rows]
     last_data = max((at for at, found in enumerate(has_data) if found), default=len(rows))
     wide = [at for at in range(last_data) if len(rows[at]) > 1 and any(rows[at][1:])]
     if not wide:
         return None
 
+    widths = [len(row) for row, found in zip(rows, has_data, strict=True) if found]
+    width = statistics.mode(reversed(widths)) if widths else 0
+
     def merit(at: int) -> tuple[bool, int, int]:
-        telling = sum(is_telling(cell) for cell in rows[at])
-        return not rows[at][0].startswith("#"), telling + sum(map(bool, rows[at])), telling
+        """A sentence that commas have split has telling words too, but seldom the data's width."""
+        row = rows[at]
+        filled = [column for column, cell in enumerate(row) if cell]
+        telling = sum(map(is_telling, row))
+        fits = filled[-1] < width <= len(row) + 1 and not row[0].startswith("#")
+        return fits and telling > 0, telling + len(filled), telling
 
     worded = [at for at in wide if not has_data[at]]
     numbered = [at for at in wide if is_telling(rows[at][0])]  # such as: time,1,2,3
@@ -58,8 +63,9 @@ def _names(
     them to be told apart, or say nothing alone.
     """
     filled = [name for name in row if name]
-    joined = len(set(filled)) < len(filled) or not any(map(is_telling, row[1:]))
     layers = [*map(_spread, above), row, *below]
+    named_nearby = any(meaning_of(cell) for layer in (*above, *below) for cell in layer[1:])
+    joined = len(set(filled)) < len(filled) or (named_nearby and not any(map(is_telling, row[1:])))
     names = []
     for column, name in enumerate(row):
         stack = [layer[column] for layer in layers if column < len(layer) and layer[column]]

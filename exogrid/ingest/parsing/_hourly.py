@@ -130,10 +130,10 @@ def _second_pass(times: Array, values: Array) -> np.ndarray:
     return second
 
 
-def _hourly_means(line: Timeline, series: Series, times: Array, options: ReadOptions) -> pd.Series:
+def _hourly_means(line: Timeline, series: Series, utc: Array, options: ReadOptions) -> pd.Series:
     """Means in MW by the hour's end, in seconds. Every hour that has a row has an entry."""
-    order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
-    rows, times = series.rows[order], times[order].astype(np.int64)
+    order = np.argsort(utc, kind="stable")[: np.count_nonzero(~np.isnan(utc))]
+    rows, times = series.rows[order], utc[order].astype(np.int64)
 
     def describe(one: int, other: int) -> str:
         table = line.table
@@ -162,8 +162,7 @@ def _hourly_means(line: Timeline, series: Series, times: Array, options: ReadOpt
     power = np.r_[power, power[over]]
     weight = np.r_[length - spill, spill[over]] * ~np.isnan(power)
     covered = np.bincount(codes, weight)
-    share = weight / np.maximum(covered, 1)[codes]
-    means = np.bincount(codes, share * np.nan_to_num(power))
+    means = np.bincount(codes, weight * np.nan_to_num(power)) / np.maximum(covered, 1)
     return pd.Series(np.where(covered >= HOUR / 2, means, np.nan), hours.astype(np.int64))
 
 

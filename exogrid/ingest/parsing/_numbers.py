@@ -24,12 +24,13 @@ _REWRITES = (
 
 
 def read_numbers(
-    table: Table, columns: Sequence[int], decimal: str | None, usual: str | None = None
+    table: Table, columns: Sequence[int], decimal: str | None, published: bool = False
 ) -> list[Array]:
     """Columns as floats, NaN where missing. They share one decimal mark.
 
-    `decimal` is the user's word on the mark. `usual` is the publisher's custom, which settles
-    what the numbers leave open: "." or ",", or "" for whole numbers.
+    `decimal` is the user's word on the mark. None of the known publishers writes exactly three
+    decimals, so in a table that is `published`, 1.234 and 1,234 are both thousands unless other
+    numbers show otherwise.
     """
     numbers = {column: _if_plain(table, column, decimal) for column in columns}
     texts = {column: _cleaned(table.text(column)) for column in columns if numbers[column] is None}
@@ -40,7 +41,7 @@ def read_numbers(
             for column in numbers.keys() - texts.keys()
             if pa.types.is_string(table.columns[column].type) and _has_fraction(numbers[column])
         }
-        mark = decimal or _decimal_mark(table, texts, usual)
+        mark = decimal or _decimal_mark(table, texts, published)
         numbers |= {column: _convert(table, column, text, mark) for column, text in texts.items()}
     floats = [np.asarray(numbers[column], dtype=float) for column in columns]
     return [np.where(np.isfinite(values), values, np.nan) for values in floats]
@@ -77,7 +78,7 @@ def _grouped(mark: str) -> str:
     return rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+"
 
 
-def _decimal_mark(table: Table, texts: dict[int, pa.DictionaryArray], usual: str | None) -> str:
+def _decimal_mark(table: Table, texts: dict[int, pa.DictionaryArray], published: bool) -> str:
     """The mark that the numbers prove. Only a table full of the likes of 1.234 leaves it open."""
     cells = pa.concat_arrays([text.dictionary for text in texts.values()])
     votes, open_cells = {}, {}
@@ -92,8 +93,8 @@ def _decimal_mark(table: Table, texts: dict[int, pa.DictionaryArray], usual: str
     if not open_cells[seen].any():
         return "."
     other = "," if seen == "." else "."
-    if usual is not None:
-        return usual or other
+    if published:
+        return other
     for text in texts.values():
         # Fixed decimals would mark every value, and trimmed ones would not all have three digits.
         marked = cells_match(text.dictionary, f"^{_grouped(seen)}$")

@@ -127,6 +127,8 @@ def _check_size(name: str, size: int, limit: int | None = None) -> None:
 
 def _read_text(name: str, content: bytes, options: ReadOptions) -> Table:
     content, guessed = to_utf8(name, content, options.encoding)
+    if content.startswith(b"```"):  # copied with its code fence
+        content = re.sub(rb"(?m)^```.*", b"", content)
     start = content[:4096].lstrip()
     if not start:
         raise NotData(f"{name} is empty. Export or download it again.")

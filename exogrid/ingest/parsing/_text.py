@@ -7,6 +7,7 @@ import re
 import statistics
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ import pyarrow.csv
 from exogrid._errors import InputError
 from exogrid.ingest.parsing._header import SEARCHED_ROWS, Header, find_header
 from exogrid.ingest.parsing._table import NotData, Table, cells_match
+from exogrid.ingest.parsing._words import is_telling
 
 MAX_COLUMNS = 20_000
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, as commas also turn up within cells
@@ -25,6 +27,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class _Layout(NamedTuple):
+    """The header under a separator, the lines before the data, and the usual width of a row."""
+
+    separator: str
+    header: Header
+    skipped: int
+    width: int
 
 
 def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, bool]:
@@ -68,9 +79,7 @@ def read_delimited(name: str, content: bytes) -> Table:
         layouts = [layout for mark in "\t" if (layout := _layout(content, mark))]
     if not layouts:
         raise NotData(f"{name} holds no table. It needs a header row and two columns or more.")
-    separator, header, skipped, width = max(
-        layouts, key=lambda layout: min(len(layout[1].names), layout[3])
-    )
+    separator, header, skipped, width = max(layouts, key=_merit)
     if width > MAX_COLUMNS:
         raise InputError(f"{name} has over {MAX_COLUMNS:,} columns. Remove those not needed.")
     start = 0
@@ -83,8 +92,12 @@ def read_delimited(name: str, content: bytes) -> Table:
     return _read_body(table, body, max(width, len(header.names)))
 
 
-def _layout(content: bytes, separator: str) -> tuple[str, Header, int, int] | None:
-    """The header under this separator, the lines before the data, and the usual width of a row."""
+def _merit(layout: _Layout) -> tuple[bool, int]:
+    names = layout.header.names
+    return any(map(is_telling, names)), min(len(names), layout.width)
+
+
+def _layout(content: bytes, separator: str) -> _Layout | None:
     sample = io.StringIO(content[:_SAMPLE_BYTES].decode(errors="ignore"), newline="")
     reader = csv.reader(sample, delimiter=separator, skipinitialspace=True)
     rows, line_counts = [], []
@@ -101,7 +114,7 @@ def _layout(content: bytes, separator: str) -> tuple[str, Header, int, int] | No
     if not widths and any(re.search(r"\d", "".join(row)) for row in rows[header.body :]):
         return None
     width = statistics.mode(widths) if widths else len(header.names)
-    return separator, header, line_counts[header.body - 1], width
+    return _Layout(separator, header, line_counts[header.body - 1], width)
 
 
 def _read_body(table: Table, body: bytes | memoryview, width: int) -> Table:

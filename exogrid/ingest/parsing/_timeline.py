@@ -19,6 +19,7 @@ from exogrid.ingest.parsing._table import NotData, Table, cells_match
 from exogrid.ingest.parsing._zones import read_label, zone_in
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100
+PERIOD_PATTERN = r"^(?i:he?)? ?(?P<number>\d{1,3}(?:\.\d+)?(?:[eE]\+?\d+)?)\*?$"
 _SUMMARY = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|average|avg|mean|max|min)(imum)?\b"
 _REPEAT_LABELS = ("dst", "*")  # ERCOT and others mark the second of two equal hours so
 
@@ -109,14 +110,16 @@ def with_periods(
     23 or 25 hours that is numbered straight through.
     """
     table = line.table
-    digits = pc.extract_regex(table.text(column), r"^(?i:he?)? ?(?P<n>\d{1,4})(?:\.0+)?\*?$")
-    number = digits.flatten()[0].cast(pa.float64()).to_numpy(zero_copy_only=False)
+    text = pc.utf8_normalize(table.text(column), "NFKC")
+    digits = pc.extract_regex(text, PERIOD_PATTERN).flatten()[0]
+    number = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
     first = int(not (number == 0).any()) if first is None else first
     start = (number - first) * seconds
     midnight = np.floor(line.wall / DAY) * DAY
     before, after = (_offsets(line, midnight + days * DAY) for days in (0, 1))
     day_length = DAY + before - after
     faulty = ~((start >= -seconds * (not counted)) & (start < np.maximum(day_length, DAY)))
+    faulty |= number % 1 != 0
     if faulty.any():
         row = int(faulty.argmax())
         raise InputError(

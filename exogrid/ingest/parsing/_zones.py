@@ -48,7 +48,7 @@ def read_label(label: str, others: set[str], tz: str | None) -> int | str | None
     meanings of an abbreviation such as CST or IST.
     """
     label = re.sub(r" (prevailing )?time$", "", label.strip("()[] "))
-    if offset := re.fullmatch(r"(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?", label):
+    if offset := re.fullmatch(r"(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?(?: ?[\[(a-z].*)?", label):
         seconds = 3600 * int(offset[2]) + 60 * int(offset[3] or 0)
         return None if seconds > 14 * 3600 else -seconds if offset[1] == "-" else seconds
     if label in _LOOSE and not any(_LOOSE[label][2] in other for other in others):
