@@ -1,5 +1,7 @@
 """Fit exosystems to hourly data, re-anchor them as data arrives, and store them."""
 
+from typing import TYPE_CHECKING, Any
+
 from exogrid.identify._describe import describe
 from exogrid.identify._exosystem import Block, Exosystem
 from exogrid.identify._export import export, state_names, to_arrays, to_control
@@ -10,11 +12,16 @@ from exogrid.identify._predict import predict, predict_band
 from exogrid.identify._records import SeriesFit
 from exogrid.identify._stability import check_stability
 
+if TYPE_CHECKING:
+    from exogrid.identify._estimators import SinusoidRegressor, WindOscillatorRegressor
+
 __all__ = [
     "Block",
     "Exosystem",
     "Model",
     "SeriesFit",
+    "SinusoidRegressor",
+    "WindOscillatorRegressor",
     "check_stability",
     "describe",
     "export",
@@ -31,3 +38,12 @@ __all__ = [
     "to_control",
     "to_per_unit",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """scikit-learn takes a second to import, and only the regressors need it."""
+    if name in ("SinusoidRegressor", "WindOscillatorRegressor"):
+        from exogrid.identify import _estimators
+
+        return getattr(_estimators, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

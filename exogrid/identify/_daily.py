@@ -11,8 +11,10 @@ from exogrid.identify._projection import HORIZON, day_ahead, day_gain, lasting_s
 from exogrid.identify._validation import HoldOut, simplest
 
 # These blocks carry the forecast's return to normal. They are not a weekly pattern.
-SLOW_PERIODS = (168.0, 56.0)
-_FEWEST_HARMONICS = 3  # the observer needs these to follow the rate
+SLOW_PERIODS = (168.0, 84.0)
+_FEWEST_HARMONICS = 4  # the observer needs these to follow the rate
+_NOISES = (0.04, 0.12, 0.4, 1.2, 4.0, 12.0)
+_LIKELIER = 0.03
 
 
 def daily_rates(harmonics: int) -> Array:
@@ -20,17 +22,31 @@ def daily_rates(harmonics: int) -> Array:
     return 2 * np.pi / np.array([*SLOW_PERIODS, *24 / np.arange(1, harmonics + 1)])
 
 
-def track_daily(values: Array, known: int, quantity: Quantity, until: pd.Timestamp) -> Track:
+def track_daily(
+    values: Array, known: int, quantity: Quantity, until: pd.Timestamp, noise: float
+) -> Track:
     """Filter the window with the shapes of its first `known` hours."""
     calendar = learn_calendar(values[:known], known - len(values), until)
-    return start(daily_prior(quantity, TUNED[quantity]), calendar, values)
+    return start(daily_prior(quantity, TUNED[quantity]._replace(noise=noise)), calendar, values)
 
 
-def choose_harmonics(
+def validate_daily(
     held: HoldOut, quantity: Quantity, until: pd.Timestamp, most: int
-) -> tuple[Array, Array]:
-    """The fewest rates that validate within 0.3% of the best, and their errors by origin."""
-    track = track_daily(held.values, held.split, quantity, until)
+) -> tuple[Array, float, Array]:
+    """The fewest rates that validate within 0.1% of the best, the noise, and errors by origin.
+
+    The priors expect the smooth data of a large region. For rougher data the white noise is
+    raised for as long as that makes the hours before the first origin clearly likelier.
+    """
+    noise, before = TUNED[quantity].noise, slice(held.split)
+    track = track_daily(held.values, held.split, quantity, until, noise)
+    for louder in (value for value in _NOISES if value > 2 * TUNED[quantity].noise):
+        other = track_daily(held.values, held.split, quantity, until, louder)
+        if other.surprise(before) > track.surprise(before) - _LIKELIER:
+            break
+        noise, track = louder, other
+    if not len(held.origins):
+        return daily_rates(min(most, 6)), noise, np.zeros(0)
     forecast = track.forecast(HORIZON, held.origins)
     lasting = lasting_states(track, daily_rates(most), held.origins)
     choices = [daily_rates(count) for count in range(min(_FEWEST_HARMONICS, most), most + 1)]
@@ -38,5 +54,5 @@ def choose_harmonics(
     for rates in choices:
         states = day_ahead(forecast, lasting[:, : 1 + 2 * len(rates)], rates)
         errors.append(held.errors(states @ day_gain(tuple(rates))[0][:24].T))
-    best = simplest([error.mean() for error in errors], 0.003)
-    return choices[best], errors[best]
+    best = simplest([error.mean() for error in errors], 0.001)
+    return choices[best], noise, errors[best]

@@ -39,7 +39,7 @@ def to_arrays(
     base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None,
     seconds_per_hour: float = 4.0,
 ) -> dict[str, Any]:
-    """What `export` writes: S, Gamma, d0, names and units, in MW and hours or in p.u. and seconds."""
+    """S, Gamma, d0, names and units, in MW and hours or in p.u. and seconds, for `export`."""
     if base_mw is not None and not per_unit:
         raise InputError("--base-mw applies only to an export in p.u. Add --per-unit.")
     system = to_per_unit(model, base_mw, seconds_per_hour) if per_unit else model.exosystem

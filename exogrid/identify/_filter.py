@@ -97,10 +97,11 @@ class Track:
             2
         ]
 
-    def surprise(self) -> float:
+    def surprise(self, hours: slice = slice(None)) -> float:
         """Twice the negative log likelihood an hour at the best overall scale, less a constant."""
-        variances = self.variances[~np.isnan(self.errors)]
-        scale = np.nanmean(self.errors**2 / self.variances)
+        seen = ~np.isnan(self.errors[hours])
+        errors, variances = self.errors[hours][seen], self.variances[hours][seen]
+        scale = np.mean(errors**2 / variances)
         return float(np.log(scale + 1e-300) + np.log(variances).mean())
 
     def lasting(self, rates: Array, rows: IntArray | slice = slice(None)) -> Array:

@@ -9,7 +9,6 @@ import pandas as pd
 from pydantic import ValidationError
 
 from exogrid._errors import DataWarning, InputError
-from exogrid._files import describe_invalid
 from exogrid._times import HOUR, iso, parse_hours, parse_time
 from exogrid._typing import Array, DurationLike, TimeLike
 from exogrid._version import __version__
@@ -47,17 +46,7 @@ def fit(
     max_harmonics  the most daily harmonics that validation may choose for a series.
     screen         mask faulty values first. The model lists them.
     """
-    try:
-        settings = Settings.model_validate(
-            {
-                "wind_model": wind_model,
-                "frequencies": frequencies,
-                "max_harmonics": max_harmonics,
-                "screen": screen,
-            }
-        )
-    except ValidationError as error:
-        raise InputError(f"Cannot fit with these options. {describe_invalid(error)}.") from None
+    settings = check_settings(wind_model, frequencies, max_harmonics, screen)
     hours = parse_hours(window, "the window")
     if hours < FEWEST_HOURS:
         raise InputError(
@@ -89,7 +78,9 @@ def fit(
                 continue
             _warn_if_sparse(column, f"{region} {quantity}", hours)
             families = families_for(quantity, settings)
-            own, record = fit_series(column, region, quantity, last, families, max_harmonics)
+            own, record = fit_series(
+                column, region, quantity, last, families, settings.max_harmonics
+            )
             blocks += own
             series.append(record)
             if quantity == "load":
@@ -109,6 +100,20 @@ def fit(
         series=tuple(series),
         masked=screened.masked if screened else (),
     )
+
+
+def check_settings(
+    wind_model: str, frequencies: str, max_harmonics: int, screen: bool = True
+) -> Settings:
+    """The options as a record, or an error that names the one at fault."""
+    given = {"wind_model": wind_model, "frequencies": frequencies, "max_harmonics": max_harmonics}
+    try:
+        return Settings.model_validate({**given, "screen": screen})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        option = str(fault["loc"][0]).replace("_", "-")
+        cause = fault["msg"].removeprefix("Input ")
+        raise InputError(f"--{option} {cause}, not {fault['input']!r}.") from None
 
 
 def families_for(quantity: Quantity, settings: Settings) -> tuple[Family, ...]:

@@ -4,7 +4,6 @@ Each new frequency starts at the highest peak of the residual's periodogram. Var
 then refines all of them together, with the amplitudes and phases solved for at every step.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +12,14 @@ from scipy.linalg import cho_factor, cho_solve
 from exogrid._typing import Array
 from exogrid.identify._components import hourly_waves
 from exogrid.identify._projection import reach
-from exogrid.identify._uncertainty import sandwich
+from exogrid.identify._uncertainty import amplitude_spreads, sandwich
+from exogrid.identify._validation import HoldOut, simplest
 
 _FASTEST = 0.99 * np.pi  # rad/h: hourly means say nothing of a period under 2 h
 _PADDING = 8
-EXACT = 1e-7  # a residual this small beside the data's range is rounding
+_CHANCE = 4.5  # standard errors: the highest periodogram peak of pure noise seldom reaches it
+_MOST = 12
+_EXACT = 1e-7  # a residual this small beside the data's range is rounding
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Sinusoids:
     def output(self, t: Array) -> Array:
         """The means over the hours that end at t."""
         return hourly_waves(self.rates, t) @ self.state
+
+    def linearised(self, t: Array) -> tuple[Array, Array]:
+        """The output, and its Jacobian by the state and then the rates."""
+        waves = hourly_waves(self.rates, t)
+        return waves @ self.state, np.hstack([waves, _by_rate(t, waves, self)])
 
 
 def peaks(t: Array, residuals: Array, count: int = 1) -> Array:
@@ -48,20 +55,27 @@ def slowest(t: Array) -> float:
     return float(np.pi / (t[-1] - t[0] + 1))
 
 
-def grow(t: Array, y: Array) -> Iterator[Sinusoids]:
-    """Fits with one sinusoid, then two and so on, while the data can carry them."""
-    fit = Sinusoids(np.zeros(0), np.array([y.mean()]))
-    while 8 * (len(fit.rates) + 1) <= len(y):
-        residuals = y - fit.output(t)
-        if len(fit.rates) and residuals.std() <= EXACT * np.ptp(y):
-            return
-        fit = refine(t, y, np.append(fit.rates, peaks(t, residuals)), tolerance=1e-2)
-        yield fit
+def choose_rates(t: Array, held: HoldOut) -> tuple[Array, Array]:
+    """Add sinusoids one by one. The fewest that validate within 0.5% of the best, and their errors."""
+    known = np.flatnonzero(~np.isnan(held.values[: held.split]))
+    y, fit = held.values[known], Sinusoids(np.zeros(0), np.array([held.values[known].mean()]))
+    trials, scores, last_spread = [], [], np.inf
+    while True:
+        output, jacobian = fit.linearised(t)
+        trials.append((fit.rates, held.rolling_errors(output, jacobian)))
+        scores.append(trials[-1][1].sum() if is_physical(fit, y) else np.inf)
+        residuals, best = y - output[known], simplest(scores, 0.005)
+        stalled = len(scores) - best > 2 and residuals.std() > 0.85 * last_spread
+        full = len(fit.rates) >= min(_MOST, len(y) // 8)
+        if stalled or full or residuals.std() <= _EXACT * np.ptp(y):
+            return trials[best]
+        rates, last_spread = np.append(fit.rates, peaks(t[known], residuals)), residuals.std()
+        fit = refine(t[known], y, rates, tolerance=1e-2)
 
 
 def is_physical(fit: Sinusoids, y: Array) -> bool:
     """False if blocks nearly cancel over the window, and so would swing far outside it later."""
-    return bool(reach(fit.state, y.mean()) <= 2 * np.ptp(y))
+    return bool(not len(fit.rates) or reach(fit.state, y.mean()) <= 2 * np.ptp(y))
 
 
 def refine(t: Array, y: Array, rates: Array, tolerance: float = 1e-10) -> Sinusoids:
@@ -90,13 +104,14 @@ def finish(t: Array, values: Array, rates: Array) -> tuple[Sinusoids, Array]:
     seen = ~np.isnan(values)
     while True:
         fit = refine(t[seen], values[seen], np.sort(rates))
-        waves = hourly_waves(fit.rates, t)
-        jacobian = np.hstack([waves, _by_rate(t, waves, fit)])
-        covariance = sandwich(jacobian, values - waves @ fit.state)
+        output, jacobian = fit.linearised(t)
+        covariance = sandwich(jacobian, values - output)
         spread, size = np.sqrt(np.abs(np.diag(covariance))), len(fit.state)
         amplitudes = np.hypot(fit.state[1::2], fit.state[2::2])
-        noise = np.minimum(spread[1:size:2], spread[2:size:2]) + EXACT * np.ptp(values[seen])
-        if is_physical(fit, values[seen]) and (len(rates) <= 1 or np.all(amplitudes > 2 * noise)):
+        noise = amplitude_spreads(fit.state, covariance) + _EXACT * np.ptp(values[seen])
+        if is_physical(fit, values[seen]) and (
+            len(rates) <= 1 or min(amplitudes / noise) > _CHANCE
+        ):
             break
         rates = np.delete(fit.rates, np.argmin(amplitudes / noise))
     daily = np.maximum(np.rint(fit.rates * 12 / np.pi), 1) * np.pi / 12

@@ -6,7 +6,7 @@ it is positive.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -48,6 +48,16 @@ class Oscillator:
     def output(self, t: Array) -> Array:
         """The means over the hours that end at t."""
         return self.offset + self.gain * _hourly_y1(t, self.peak, self.rate, self.phase)
+
+    def neighbours(self) -> list["Oscillator"]:
+        """This oscillator with a small step in each parameter, for derivatives."""
+        steps = np.diag([1e-6, 1e-8, 1e-6, self.gain, self.gain + abs(self.offset)])
+        return [Oscillator(*(astuple(self) + step)) for step in steps]
+
+    def linearised(self, t: Array) -> tuple[Array, Array]:
+        """The output, and its change from this oscillator to each of its neighbours."""
+        output = self.output(t)
+        return output, np.array([near.output(t) - output for near in self.neighbours()]).T
 
     def paper_form(self) -> PaperForm:
         """The same trajectory in the paper's variables, z = gain · y."""
@@ -105,18 +115,14 @@ def fit_oscillator(t: Array, y: Array, tolerance: float = 1e-12) -> Oscillator:
 
 
 def oscillator_estimates(fit: Oscillator, t: Array, values: Array) -> tuple[Estimate, ...]:
-    """Intervals by the delta method. They are wide for a small orbit, which is nearly a sinusoid."""
+    """By the delta method. Intervals are wide for a small orbit, which is nearly a sinusoid."""
 
-    def reported(x: Array) -> Array:
-        at = Oscillator(*x)
+    def reported(at: Oscillator) -> Array:
         period, energy = 2 * math.pi / abs(at.rate), wind_energy((at.peak, 1.0))
         return np.array([at.kappa, period, energy, at.phase, at.gain, at.offset])
 
-    x = np.array([fit.peak, fit.rate, fit.phase, fit.gain, fit.offset])
-    steps = np.diag([1e-5, 1e-5 * slowest(t), 1e-5, fit.gain, fit.gain + abs(fit.offset)])
-    output = fit.output(t)
-    jacobian = np.array([Oscillator(*(x + step)).output(t) - output for step in steps]).T
-    change = np.array([reported(x + step) - reported(x) for step in steps]).T
+    output, jacobian = fit.linearised(t)
+    change = np.array([reported(near) - reported(fit) for near in fit.neighbours()]).T
     spread = np.sqrt(np.abs(np.diag(change @ sandwich(jacobian, values - output) @ change.T)))
     labels = [
         ("kappa", "1/h", -np.inf),
@@ -128,7 +134,7 @@ def oscillator_estimates(fit: Oscillator, t: Array, values: Array) -> tuple[Esti
     ]
     return tuple(
         estimate(name, unit, value, sd, least)
-        for (name, unit, least), value, sd in zip(labels, reported(x), spread, strict=True)
+        for (name, unit, least), value, sd in zip(labels, reported(fit), spread, strict=True)
     )
 
 

@@ -19,7 +19,7 @@ _MOST_HOURS = 10 * 8784
 
 
 def predict(model: Model, hours: int = 24) -> pd.DataFrame:
-    """A tidy table of Γd's parts as d flows from d0: the means of the `hours` after `model.until`."""
+    """The exosystem's own output from d0, as a tidy table of the `hours` after `model.until`."""
     t = hours_ahead(hours)
     tables = {region: _frame(model, region, t) for region in model.regions}
     for one in model.series:

@@ -26,9 +26,9 @@ class Tuning(NamedTuple):
 
     weather_memory: float  # the weather raises or lowers every hour alike
     weather_rise: float
-    gust_sd: float  # what passes within hours
-    gust_memory: float
-    gust_rise: float
+    ripple_sd: float  # a second time scale
+    ripple_memory: float
+    ripple_rise: float
     swell_sd: float  # heat or cloud, which scale the daily profile
     swell_memory: float
     swell_rise: float
@@ -48,54 +48,71 @@ class Tuning(NamedTuple):
 
 TUNED: dict[Quantity, Tuning] = {
     "load": Tuning(
-        60,
-        8.5,
-        0.13,
-        3.6,
-        2.0,
-        0.9,
-        70,
-        14,
-        0.42,
-        1.88,
-        48,
-        0.3,
-        0.19,
-        2.5,
-        1.0,
-        0.12,
-        1.7,
-        0.006,
-        0.5,
-        0.15,
+        weather_memory=23.8,
+        weather_rise=21.4,
+        ripple_sd=0.472,
+        ripple_memory=34.2,
+        ripple_rise=4.53,
+        swell_sd=0.959,
+        swell_memory=35.6,
+        swell_rise=32,
+        wobble_sd=0.505,
+        wobble_fall=1.98,
+        wobble_memory=44.3,
+        level_drift=0.4,
+        profile_drift=0.273,
+        harmonic_sd=4.44,
+        harmonic_fall=1.04,
+        harmonic_drift=0.134,
+        harmonic_drift_fall=1.61,
+        noise=0.00247,
+        weekend_sd=0.717,
+        weekday_sd=0.16,
     ),
     "wind": Tuning(
-        15.6,
-        6,
-        0.25,
-        2.7,
-        1.1,
-        0.29,
-        47,
-        1.1,
-        0.27,
-        1.9,
-        22,
-        0.065,
-        0.012,
-        0.5,
-        2.2,
-        0.025,
-        1.85,
-        0.015,
+        weather_memory=14.8,
+        weather_rise=7.45,
+        ripple_sd=0.185,
+        ripple_memory=3.55,
+        ripple_rise=0.825,
+        swell_sd=0.323,
+        swell_memory=24.8,
+        swell_rise=0.124,
+        wobble_sd=0.29,
+        wobble_fall=1.79,
+        wobble_memory=17.3,
+        level_drift=0.0795,
+        profile_drift=0.0129,
+        harmonic_sd=0.192,
+        harmonic_fall=1.79,
+        harmonic_drift=0.0105,
+        harmonic_drift_fall=1.21,
+        noise=0.0116,
     ),
     "solar": Tuning(
-        30, 1.0, 0.15, 2.8, 0.5, 3.3, 28, 0.4, 0.35, 0.6, 22, 0.1, 0.4, 6.5, 0.9, 0.23, 1.0, 0.2
+        weather_memory=44.9,
+        weather_rise=0.763,
+        ripple_sd=0.11,
+        ripple_memory=1.71,
+        ripple_rise=0.599,
+        swell_sd=2.18,
+        swell_memory=25.2,
+        swell_rise=0.142,
+        wobble_sd=0.298,
+        wobble_fall=0.755,
+        wobble_memory=17.3,
+        level_drift=0.278,
+        profile_drift=0.258,
+        harmonic_sd=27.2,
+        harmonic_fall=0.494,
+        harmonic_drift=0.116,
+        harmonic_drift_fall=0.606,
+        noise=0.144,
     ),
 }
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def daily_prior(quantity: Quantity, p: Tuning) -> Prior:
     """The components that a tuning stands for."""
 
@@ -110,7 +127,7 @@ def daily_prior(quantity: Quantity, p: Tuning) -> Prior:
         term("flat", 0, _UNKNOWN, drift=p.level_drift),
         term("profile", 0, _UNKNOWN, drift=p.profile_drift),
         term(weather, 0, 1.0, memory_h=p.weather_memory, rise_h=p.weather_rise),
-        term(passing, 0, p.gust_sd, memory_h=p.gust_memory, rise_h=p.gust_rise),
+        term(passing, 0, p.ripple_sd, memory_h=p.ripple_memory, rise_h=p.ripple_rise),
         term("profile", 0, p.swell_sd, memory_h=p.swell_memory, rise_h=p.swell_rise),
     ]
     for k in range(1, 7 if quantity == "wind" else 12):

@@ -14,8 +14,8 @@ from exogrid.identify._components import hourly_waves
 from exogrid.identify._filter import Track
 
 HORIZON = 72
-LATER_WEIGHT = 0.01  # of each hour after the first 24
-DAY_RIDGE = 0.03
+_LATER_WEIGHT = 0.01  # of each hour after the first 24
+_RIDGE = 0.1
 
 
 def advance(states: Array, rates: Array, hours: float | Array | IntArray) -> Array:
@@ -49,8 +49,8 @@ def day_gain(rates: tuple[float, ...]) -> tuple[Array, Array]:
     """B, and the matrix that turns a change in the forecast into a change in the states."""
     t = np.arange(1, HORIZON + 1)
     waves = hourly_waves(np.array(rates), t)
-    weighted = waves.T * np.where(t <= 24, 1.0, LATER_WEIGHT)
-    return waves, np.linalg.solve(weighted @ waves + DAY_RIDGE * np.eye(len(weighted)), weighted)
+    weighted = waves.T * np.where(t <= 24, 1.0, _LATER_WEIGHT)
+    return waves, np.linalg.solve(weighted @ waves + _RIDGE * np.eye(len(weighted)), weighted)
 
 
 def bounded(states: Array, lasting: Array, mean: float, limit: float) -> Array:

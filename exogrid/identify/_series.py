@@ -6,7 +6,6 @@ oscillator  the paper's nonlinear wind block
 """
 
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from exogrid._typing import Array
 from exogrid.identify import _free
-from exogrid.identify._daily import choose_harmonics, daily_rates, track_daily
+from exogrid.identify._daily import track_daily, validate_daily
 from exogrid.identify._exosystem import Block, Quantity
 from exogrid.identify._filter import Track
 from exogrid.identify._log_ou import fit_log_ou
@@ -27,7 +26,6 @@ from exogrid.identify._uncertainty import diagnose, estimate, sandwich, sinusoid
 from exogrid.identify._validation import HoldOut, clearly_better, simplest
 
 FEWEST_HOURS = 48
-_MOST_FREE = 12
 _TIE = 0.02
 _ROUNDING = 1e-6  # errors this small beside the range count as equal
 # Blocks that start at zero beside a wind oscillator, for the observer to make its corrections in.
@@ -38,7 +36,8 @@ _CARRIERS = 2 * np.pi / np.array([24.0, 12.0, 8.0])
 class _Trial:
     errors: Array  # by origin
     rates: Array
-    parameters: int
+    parameters: int = 0
+    noise: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def fit_series(
             origins=len(held.origins), rmse_mw=scores, yesterday_rmse_mw=held.yesterday()
         )
         if family == "daily":
-            fitted = _fit_daily(values, quantity, until, trials[family].rates)
+            fitted = _fit_daily(values, quantity, until, trials[family])
         elif family == "free":
             fitted = _fit_free(values, trials[family].rates)
         else:
@@ -118,25 +117,16 @@ def _try(
     family: Family, held: HoldOut, quantity: Quantity, until: pd.Timestamp, most: int
 ) -> _Trial:
     """One family's errors on the held-out hours."""
-    if family == "daily":
-        if not len(held.origins):
-            return _Trial(np.zeros(0), daily_rates(min(most, 4)), 0)
-        rates, errors = choose_harmonics(held, quantity, until, most)
-        return _Trial(errors, rates, 0)
     t = _times(held.values)
+    if family == "daily":
+        rates, noise, errors = validate_daily(held, quantity, until, most)
+        return _Trial(errors, rates, noise=noise)
+    if family == "free":
+        rates, errors = _free.choose_rates(t, held)
+        return _Trial(errors, rates, parameters=1 + 3 * len(rates))
     known = np.flatnonzero(~np.isnan(held.values[: held.split]))
-    past = t[known], held.values[known]
-    if family == "oscillator":
-        output = fit_oscillator(*past, tolerance=1e-3).output(t)
-        return _Trial(held.errors(held.days(output)), np.zeros(0), 5)
-    trials = [_Trial(held.errors(np.mean(past[1])), np.zeros(0), 1)]
-    scores = [trials[0].errors.sum()]
-    for fit in islice(_free.grow(*past), _MOST_FREE):
-        trials.append(_Trial(held.errors(held.days(fit.output(t))), fit.rates, len(trials) * 3 + 1))
-        scores.append(trials[-1].errors.sum() if _free.is_physical(fit, past[1]) else np.inf)
-        if len(scores) - simplest(scores, 0.005) > 3:
-            break
-    return trials[simplest(scores, 0.005)]
+    fit = fit_oscillator(t[known], held.values[known], tolerance=1e-3)
+    return _Trial(held.rolling_errors(*fit.linearised(t)), np.zeros(0), parameters=5)
 
 
 def _choose(trials: dict[Family, _Trial], span: float) -> Family:
@@ -165,8 +155,8 @@ def _fit_constant(values: Array) -> _Fitted:
     return _Fitted(rates, state, track_steady(values - level, rates, state), found)
 
 
-def _fit_daily(values: Array, quantity: Quantity, until: pd.Timestamp, rates: Array) -> _Fitted:
-    track = track_daily(values, len(values), quantity, until)
+def _fit_daily(values: Array, quantity: Quantity, until: pd.Timestamp, trial: _Trial) -> _Fitted:
+    rates, track = trial.rates, track_daily(values, len(values), quantity, until, trial.noise)
     span = np.nanmax(values) - np.nanmin(values)
     state = day_state(track, "daily", rates, float(np.nanmean(values)), span)
     # These states stand for the coming day, so their errors are past days' errors, projected.

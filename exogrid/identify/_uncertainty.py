@@ -18,14 +18,14 @@ def estimate(name: str, unit: str, value: float, sd: float, least: float = -np.i
 
 
 def autocovariance(residuals: Array, lags: int) -> Array:
-    """At lags 0..lags, about zero. Missing hours count as zero, which keeps it positive definite."""
+    """At lags 0..lags, about zero. Missing hours count as zero, which keeps it definite."""
     filled = np.append(np.nan_to_num(residuals), np.zeros(lags))
     products = [filled[: len(residuals)] @ filled[k : k + len(residuals)] for k in range(lags + 1)]
     return np.array(products) / np.count_nonzero(~np.isnan(residuals))
 
 
 def sandwich(jacobian: Array, residuals: Array) -> Array:
-    """The covariance J⁺ Σ J⁺ᵀ of least-squares estimates, with Σ from an AR(3) fit of the residuals.
+    """The covariance J⁺ Σ J⁺ᵀ of least-squares estimates, with Σ from AR(3) residuals.
 
     There is one row an hour, and the residual is NaN where the hour is missing.
     """
@@ -42,25 +42,31 @@ def sandwich(jacobian: Array, residuals: Array) -> Array:
     return ((influence * spectrum) @ influence.conj().T).real / (size * freedom)
 
 
+def amplitude_spreads(state: Array, covariance: Array, across: bool = False) -> Array:
+    """The standard error of each sinusoid's pair of states along itself, or across itself."""
+    k = np.arange(1, len(state), 2)
+    angle = np.arctan2(state[k + 1], state[k]) + across * np.pi / 2
+    cos, sin = np.cos(angle), np.sin(angle)
+    own = cos**2 * covariance[k, k] + sin**2 * covariance[k + 1, k + 1]
+    return np.sqrt(np.abs(own + 2 * cos * sin * covariance[k, k + 1]))
+
+
 def sinusoid_estimates(rates: Array, state: Array, covariance: Array) -> tuple[Estimate, ...]:
     """The constant, and A and φ of each A cos(νt + φ), by the delta method.
 
     The covariance is that of `state`, followed by the rates if they were estimated.
     """
     spread = np.sqrt(np.abs(np.diag(covariance)))
+    along, across = amplitude_spreads(state, covariance), amplitude_spreads(state, covariance, True)
     found = [estimate("constant", "MW", state[0], spread[0])]
-    for k, rate in enumerate(rates):
-        at = slice(1 + 2 * k, 3 + 2 * k)
-        amplitude, phase = np.hypot(*state[at]), np.arctan2(*state[at][::-1])
-        axes = np.array([[np.cos(phase), np.sin(phase)], [-np.sin(phase), np.cos(phase)]])
-        along, across = np.sqrt(np.abs(np.diag(axes @ covariance[at, at] @ axes.T)))
-        period = 2 * np.pi / rate
+    for k, period in enumerate(2 * np.pi / rates):
+        pair = complex(*state[1 + 2 * k : 3 + 2 * k])
         if len(covariance) > len(state):
-            sd = spread[len(state) + k] * period / rate
+            sd = spread[len(state) + k] * period / rates[k]
             found.append(estimate(f"period {period:.4g} h", "h", period, sd, least=0))
-        turn = across / amplitude if _Z90 * across < amplitude else np.pi / _Z90
-        found.append(estimate(f"amplitude {period:.4g} h", "MW", amplitude, along, least=0))
-        found.append(estimate(f"phase {period:.4g} h", "rad", phase, turn))
+        turn = across[k] / abs(pair) if _Z90 * across[k] < abs(pair) else np.pi / _Z90
+        found.append(estimate(f"amplitude {period:.4g} h", "MW", abs(pair), along[k], least=0))
+        found.append(estimate(f"phase {period:.4g} h", "rad", float(np.angle(pair)), turn))
     return tuple(found)
 
 

@@ -38,6 +38,20 @@ class HoldOut:
         """The RMSE of the forecast from each origin."""
         return np.sqrt(np.nanmean((self.days(self.values) - forecasts) ** 2, axis=1))
 
+    def rolling_errors(self, output: Array, jacobian: Array) -> Array:
+        """The errors of a least-squares fit to `values[:split]` that is renewed at each origin.
+
+        The renewal is one Gauss-Newton step on all hours before that origin.
+        """
+        seen = ~np.isnan(self.values)
+        scaled = jacobian / (np.linalg.norm(jacobian, axis=0) + 1e-100)
+        rows = np.column_stack([scaled, np.nan_to_num(self.values - output)]) * seen[:, None]
+        moments = np.cumsum([part.T @ part for part in np.split(rows, self.origins)], axis=0)[:-1]
+        normal = moments[:, :-1, :-1] + 1e-8 * np.eye(jacobian.shape[1])
+        steps = np.linalg.solve(normal, moments[:, :-1, -1:])
+        changes = sliding_window_view(scaled, 24, axis=0)[self.origins] * steps
+        return self.errors(self.days(output) + changes.sum(axis=1))
+
     def yesterday(self) -> float | None:
         """The score of repeating the day before."""
         before = np.concatenate([np.full(24, np.nan), self.values[:-24]])

@@ -1,0 +1,94 @@
+"""One series' fit as a scikit-learn regressor. X is one column of times, and y the hourly means.
+
+Times are datetimes, or whole hours since 1970-01-01T00:00Z, and each ends its hour. A prediction
+is the exosystem's own output from the last time in the fit, so use TimeSeriesSplit to score it.
+"""
+
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_consistent_length, check_is_fitted
+
+from exogrid._errors import InputError
+from exogrid._times import HOUR
+from exogrid._typing import Array
+from exogrid.identify._exosystem import SIGNS, Exosystem, Quantity
+from exogrid.identify._fit import check_settings, families_for
+from exogrid.identify._model import Settings
+from exogrid.identify._predict import hourly_output
+from exogrid.identify._series import FEWEST_HOURS, fit_series
+
+_EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
+_LONGEST_HOURS = 20 * 8766
+
+
+class _SeriesRegressor(RegressorMixin, BaseEstimator):
+    def _choices(self) -> tuple[Quantity, Settings]:
+        raise NotImplementedError
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Sets `exosystem_`, `series_` (a SeriesFit) and `until_`. NaN in y is a missing hour."""
+        quantity, settings = self._choices()
+        hours, given = _hours(X), np.asarray(y, dtype=float).ravel()
+        check_consistent_length(hours, given)
+        if np.isinf(given).any() or np.count_nonzero(~np.isnan(given)) < FEWEST_HOURS:
+            raise InputError(f"y needs at least {FEWEST_HOURS} finite values, and NaN for gaps.")
+        index = np.rint(hours - hours.min()).astype(int)
+        if np.abs(hours - hours.round()).max() > 1e-6 or len(set(index)) < len(index):
+            raise InputError("The times in X must be different whole hours. Resample y to hours.")
+        if index.max() > _LONGEST_HOURS:
+            raise InputError("X spans more than 20 years. Give times in hours, or as datetimes.")
+        values = np.full(index.max() + 1, np.nan)
+        values[index] = given
+        self.until_ = _EPOCH + round(hours.max()) * HOUR
+        families = families_for(quantity, settings)
+        blocks, self.series_ = fit_series(
+            values, "series", quantity, self.until_, families, settings.max_harmonics
+        )
+        self.exosystem_ = Exosystem(areas=("series",), blocks=blocks)
+        self.n_features_in_ = 1
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The means over the hours that end at the times X."""
+        check_is_fitted(self)
+        return hourly_output(self.exosystem_.blocks, _hours(X) - (self.until_ - _EPOCH) / HOUR)
+
+
+class SinusoidRegressor(_SeriesRegressor):
+    """y(t) = c + Σ A cos(νt + φ). `quantity` chooses the prior; the rest are as in `fit`."""
+
+    def __init__(
+        self, quantity: Quantity = "load", frequencies: str = "auto", max_harmonics: int = 10
+    ) -> None:
+        self.quantity = quantity
+        self.frequencies = frequencies
+        self.max_harmonics = max_harmonics
+
+    def _choices(self) -> tuple[Quantity, Settings]:
+        if self.quantity not in SIGNS:
+            raise InputError(f"Unknown quantity {self.quantity!r}. Choose load, wind or solar.")
+        return self.quantity, check_settings("sinusoid", self.frequencies, self.max_harmonics)
+
+
+class WindOscillatorRegressor(_SeriesRegressor):
+    """y(t) = offset + gain · y1(t), along an orbit of the paper's wind oscillator (eq4.2a)."""
+
+    def _choices(self) -> tuple[Quantity, Settings]:
+        return "wind", Settings(wind_model="nonlinear")
+
+
+def _hours(X: ArrayLike) -> Array:
+    table = pd.DataFrame(X)
+    if table.shape[1] != 1:
+        raise InputError(f"X must be one column of times, not {table.shape[1]} columns.")
+    times = table.iloc[:, 0]
+    if not pd.api.types.is_numeric_dtype(times):
+        times = (pd.to_datetime(times, utc=True) - _EPOCH) / HOUR
+    hours = times.to_numpy(dtype=float)
+    if not np.isfinite(hours).all():
+        raise InputError("X has a missing time. Drop that row.")
+    return hours
