@@ -4,13 +4,14 @@ python benchmarks/screen.py FOLDER    # of tidy CSV files, a year or more for ea
 """
 
 import sys
+import time
 import timeit
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from exogrid.ingest._read import read_data
-from exogrid.ingest._screen import screen
+from exogrid.ingest import read_data, screen
 
 WINDOW = 28 * 24
 TRIALS = 100
@@ -62,7 +63,7 @@ def planted_faults(data: pd.DataFrame) -> None:
             part = series[rng.integers(len(series))]
             start = rng.integers(len(part) - WINDOW)
             window = part.iloc[start : start + WINDOW]
-            inside = rng.integers(7 * 24, WINDOW - 7 * 24)
+            inside = rng.integers(15 * 24, WINDOW - 5 * 24)
             cases = ((inside, False), (WINDOW - hours, False), (inside, True))
             for case, (first, causal) in enumerate(cases):
                 values = window[column].to_numpy(copy=True)
@@ -83,10 +84,8 @@ def speed(data: pd.DataFrame) -> None:
     window = data[data["region"].isin(regions)].groupby("region").tail(29 * 24)
     rows = []
     for name, table in ((f"{len(regions)} regions, 29 days", window), ("Everything", data)):
-        seconds = [
-            min(timeit.repeat(lambda t=table, c=causal: screen(t, causal=c), number=1, repeat=10))
-            for causal in (False, True)
-        ]
+        calls = [partial(screen, table, causal=causal) for causal in (False, True)]
+        seconds = [min(timeit.Timer(call, timer=time.process_time).repeat(20, 1)) for call in calls]
         rows.append([name, len(table), *(f"{1e3 * s:.1f} ms" for s in seconds)])
     print_table(["Input", "Rows", "With hindsight", "Causal"], rows)
 

@@ -9,10 +9,11 @@ from pydantic import AwareDatetime
 
 from exogrid._files import Record
 from exogrid._typing import Array
+from exogrid.ingest._read import as_tidy
 from exogrid.ingest._screen_generation import generation_faults
 from exogrid.ingest._screen_load import load_faults
 from exogrid.ingest._screen_reference import Mask
-from exogrid.ingest._tidy import QUANTITIES, VALUE_COLUMNS
+from exogrid.ingest._tidy import COLUMNS, QUANTITIES, VALUE_COLUMNS
 
 _OVERFLOW_MW = 2e6  # above the peak load of any power system
 
@@ -45,8 +46,10 @@ def screen(data: pd.DataFrame, *, causal: bool = False) -> Screened:
     Each region is judged by the rows given and by nothing else, so cut off what a fit must not
     see before calling. With `causal`, the verdict on an hour depends only on that hour and
     earlier ones, as an observer needs. Most rules learn their limits from nearby days: give a
-    week or more. docs/screening.md states the rules.
+    fortnight or more. docs/screening.md states the rules.
     """
+    if not set(COLUMNS) <= set(data.columns) or data["time"].dtype.kind != "M":
+        data = as_tidy(data)
     values = np.stack([data[name].to_numpy(dtype=float) for name in VALUE_COLUMNS])
     hours = data["time"].to_numpy(dtype="datetime64[us]").astype("datetime64[h]").astype(np.int64)
     codes, regions = pd.factorize(data["region"])

@@ -52,7 +52,8 @@ def generation_faults(
 def _capacity(output: Array, load: Array, reference: Reference) -> Array:
     """C, or NaN where nothing is known. A few days may all have been calm, so C is then ample."""
     capacity = np.full(len(output), np.nan)
-    for days, quantile, margin in ((14, _BETTER_DAYS, 1), (3, _BETTER_DAYS, 3), (2, 1.0, 5)):
+    fewest = 2 if reference.causal else 1  # the first day may have held only a night
+    for days, quantile, margin in ((14, _BETTER_DAYS, 1), (3, _BETTER_DAYS, 3), (fewest, 1.0, 5)):
         if np.isnan(capacity).any():
             estimate = margin * reference.daily_high(output, 2, quantile, fewest=days)
             capacity = np.where(np.isnan(capacity), estimate, capacity)

@@ -55,8 +55,8 @@ def warn_known_shifts(regions: str | Sequence[str], first: TimeLike, last: TimeL
                 who = name if name.upper() == shift.authority else f"{shift.authority} (in {name})"
                 texts.append(
                     f"{who} is reported to have stamped its EIA-930 data {shift.fault} in this "
-                    "period, which biases the phase of its daily cycle. The stamps are used as "
-                    "published; exogrid.ingest.shift_stamps moves them."
+                    "period, which biases the phase of its daily cycle. Stamps are moved only on "
+                    "request: use --shift-stamps with --data, or exogrid.ingest.shift_stamps."
                 )
     for text in texts:
         warnings.warn(text, DataWarning, stacklevel=2)

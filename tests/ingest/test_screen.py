@@ -150,8 +150,10 @@ def test_gaps_are_not_jumps_and_hide_no_spike(causal):
 
 
 @pytest.mark.parametrize("row", [0, 11, 23])
-def test_a_single_day_is_screened_too(row):
-    assert set(verdicts(spoiled("load", row, 1, lambda x: 2.5 * x, CAL[:24]))) == {("load", row)}
+@pytest.mark.parametrize("quantity", ["load", "wind"])
+def test_a_single_day_is_screened_too(quantity, row):
+    data = spoiled(quantity, row, 1, lambda x: 99_999, CAL[:24])
+    assert set(verdicts(data)) == {(quantity, row)}
 
 
 @both_modes
@@ -171,6 +173,12 @@ def test_the_record_holds_the_raw_value_and_the_input_is_unchanged():
     assert data["load_mw"].iloc[NOON] == 224_345
     assert result.data.equals(spoiled("load", NOON, 1, lambda x: np.nan))
     assert result.data.attrs == data.attrs
+
+
+def test_a_table_with_stamps_as_text_and_load_alone():
+    data = spoiled("load", NOON, 1, lambda x: 0)[["time", "region", "load_mw"]]
+    (masked,) = screen(data.astype({"time": str})).masked
+    assert (masked.time, masked.reason) == (CAL["time"].iloc[NOON], "zero")
 
 
 @st.composite
@@ -242,3 +250,11 @@ def test_real_extremes_are_kept_wherever_the_window_ends(regions, region, first,
     for window in [data, *(data[end - HOURS : end] for end in ends)]:
         masked = screen(window, causal=causal).masked
         assert [m for m in masked if first <= f"{m.time:%F}" <= last] == []
+
+
+@pytest.mark.parametrize(
+    "source", ["entsoe", "smard", "neso", "opsd", "ercot", "bpa/WindGenTotalLoadYTD_2014_2.csv"]
+)
+def test_other_systems_lose_nothing(real_data, source):
+    data = read_data(real_data / "formats" / source)
+    assert screen(data).masked == screen(data, causal=True).masked == ()
