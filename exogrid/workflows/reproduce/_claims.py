@@ -19,7 +19,7 @@ STEADY = 0.1  # the most that a steady peak changes from one window to the next
 LOOSE = 10  # a named number that is missed by no more than this factor is approximately met
 
 _Row: TypeAlias = tuple[str, str, Sequence[Criterion]]  # id, statement, criteria
-_VARIANTS = {"proportional", "printed-converges", "constant-mismatch"}
+_VARIANTS = {"proportional", "literal", "printed-converges", "constant-mismatch"}
 _WORST_FIRST: tuple[Verdict, ...] = ("not reproduced", "approximately", "reproduced")
 
 

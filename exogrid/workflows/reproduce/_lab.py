@@ -81,6 +81,7 @@ def measure(run: Trajectory) -> Measures:
         **whole.model_dump(exclude_none=True),
         voltage_change=np.abs(run.voltage / run.voltage[0] - 1).max(),
         freq_final_rad_s=freq[final].max(),
+        freq_ripple_rad_s=np.ptp(run.omega[final], axis=0).max() / 2,
         freq_growth=growth(freq),
         dispatch_final_pu=dispatch[final].max(),
         dispatch_growth=growth(dispatch),

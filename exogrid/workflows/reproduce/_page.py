@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
 
 from exogrid._typing import Array
 from exogrid.control import paper_network
@@ -48,7 +49,8 @@ def reproduction_page(result: Reproduction, lab: Lab, real: RealRuns | None) -> 
         _draw_views(page, ("fitted-day",) * 3, runs["real-observer"], regions)
     page.values = {
         "r": result,
-        "limits": _claims,
+        "limit": _power,
+        "zero": _claims.ZERO,
         "printed": _printed,
         "far": FAR_FREQUENCIES,
         "wind_rest": WIND_REST,
@@ -63,8 +65,9 @@ def _draw_views(
     labels: Sequence[str] = _AREA_LABELS,
 ) -> None:
     """Frequency, power error and voltage under both regulators, as in each of the scenarios."""
-    for group, view in zip(groups, _VIEWS, strict=True):
-        _draw_runs(page, group, runs, REGULATORS, view, labels)
+    for name in REGULATORS:
+        for group, view in zip(groups, _VIEWS, strict=True):
+            _draw_runs(page, group, runs, [name], view, labels)
 
 
 def _draw_runs(
@@ -97,6 +100,22 @@ def _draw_decay(page: Page, group: str, title: str, runs: dict[str, Trajectory])
                 axes.plot(t[-1], peaks[-1], "x", color=colour, label=run.outcome.status)
         axes.axhline(_claims.ZERO, color="k", ls=":", lw=0.9, label="1e−6")
         axes.set_ylim(1e-14, 10)
+        _plain_powers(axes)
+
+
+def _plain_powers(axes: Axes) -> None:
+    """Label logarithmic axes as 1e−6. Pages do not parse math text, which the default needs."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            axis.set_major_formatter(lambda value, _: _power(value))
+            axis.set_minor_locator(NullLocator())
+
+
+def _power(value: float) -> str:
+    """A limit or a tick, to one digit if it is small."""
+    if value >= 0.01:
+        return f"{value:g}"
+    return f"{value:.0e}".replace("e-0", "e-").replace("-", "−")
 
 
 def _peaks(t: Array, values: Array) -> tuple[Array, Array]:
@@ -106,8 +125,10 @@ def _peaks(t: Array, values: Array) -> tuple[Array, Array]:
 
 
 def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
-    def tolerance(axes: Axes) -> None:
+    def finish(axes: Axes) -> None:
         axes.axhline(PAPER_TOLERANCE, color="k", ls=":", lw=0.9, label="tolerance, 1e−7")
+        axes.margins(x=0.05)
+        _plain_powers(axes)
 
     cases = {"standard": PALETTE[0], "proportional": PALETTE[2], "constant": PALETTE[1]}
     with page.panel("floor", "I by iteration", "iteration", "I") as axes:
@@ -122,23 +143,22 @@ def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
                 if found.penalty < lowest:
                     where = len(history) - 1, lowest
                     axes.annotate(
-                        f"  I = {found.penalty:.0e}".replace("-", "−"), where, va="center"
+                        f"  I = {_power(found.penalty)}, off the scale", where, va="center"
                     )
                 longest = max(longest, len(history))
         axes.set_xticks(range(longest), ["v = 0", *map(str, range(longest - 1))])
-        axes.margins(x=0.05)
-        tolerance(axes)
+        finish(axes)
     with page.panel("floor", "The floor of I", "load variation, × Scenario 1's", "least I") as axes:
         amplitudes = [point.amplitude for point in result.floor]
         axes.loglog(amplitudes, [point.evidence.penalty for point in result.floor], "o-", ms=4)
-        axes.margins(x=0.05)
-        tolerance(axes)
+        finish(axes)
     with page.panel("floor", "Error under the approximate regulator", _TIME, "peak ‖e‖") as axes:
         for name, colour in cases.items():
             if run := lab.trajectories[name].get("approximate"):
                 label = result.experiments[name].title
                 axes.semilogy(*_peaks(run.t, error_norm(run)), color=colour, label=label)
         axes.plot([16, 100], [1e-3, 1e-6], "kv", ms=5, label="the paper")
+        _plain_powers(axes)
 
 
 def _draw_printed(page: Page) -> None:

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from exogrid._typing import Array
-from exogrid.control import Regulator, design
+from exogrid.control import Regulator, design, equilibrium
 from exogrid.control._feedforward import optimal_feedforward, sinusoid_gain
 from exogrid.control._regulator import ControlLaw
 from exogrid.evaluate import Trajectory
@@ -32,7 +32,7 @@ _SAMPLE_S = 0.05
 
 def run_printed() -> Lab:
     """The experiments that need no data."""
-    lab, exosystem = Lab(), printed_exosystem()
+    exosystem = printed_exosystem()
 
     def own_output(duration: float) -> Signal:
         return Signal.from_function(
@@ -40,25 +40,27 @@ def run_printed() -> Lab:
         )
 
     day, beyond = own_output(DAY_S), own_output(DURATION_S)
-    for name, title, injection, controllers in (
-        ("printed-day", "The printed day", day, WITH_BASELINE),
-        ("printed-beyond", "Beyond the day", beyond, WITH_BASELINE),
-        ("printed-offset", "Constant mismatch", beyond.plus(CONSTANT_MISMATCH), ("classical",)),
-    ):
-        lab |= replay_printed(name, title, injection, controllers)
+
+    def with_step(controller: str) -> tuple[Trajectory, None]:
+        regulator = _regulators()[controller]
+        start = equilibrium(regulator.loop.plant, beyond(0.0)[0])
+        return _run(regulator, beyond.plus(CONSTANT_MISMATCH), start), None
 
     def full_design(controller: str) -> tuple[Trajectory, None]:
         return _run(design(exosystem, controllers=controller)[controller], day), None
 
+    lab = replay_printed("printed-day", "The printed day", day)
+    lab |= replay_printed("printed-beyond", "Beyond the day", beyond)
+    lab.run("printed-offset", "Constant mismatch", DURATION_S, ("classical",), with_step)
     lab.run("printed-algorithm", "Algorithm 1 in full", DAY_S, ("approximate",), full_design)
     return lab
 
 
-def replay_printed(name: str, title: str, injection: Signal, controllers: tuple[str, ...]) -> Lab:
+def replay_printed(name: str, title: str, injection: Signal) -> Lab:
     """`injection` acts on the plant, and the controllers know only the printed exosystems."""
     lab, known = Lab(), _regulators()
     lab.run(
-        name, title, injection.duration, controllers, lambda c: (_run(known[c], injection), None)
+        name, title, injection.duration, WITH_BASELINE, lambda c: (_run(known[c], injection), None)
     )
     return lab
 
@@ -85,9 +87,9 @@ def _regulators() -> dict[str, Regulator]:
     }
 
 
-def _run(regulator: Regulator, injection: Signal) -> Trajectory:
-    """From the equilibrium for the injection at t = 0."""
+def _run(regulator: Regulator, injection: Signal, start: Array | None = None) -> Trajectory:
+    """By default from the equilibrium for the injection at t = 0."""
     spectrum = regulator.spectrum(regulator.tones.exosystem.d0[None])
     v = Signal.from_spectrum(spectrum, injection.duration, injection.segments)
     t = np.linspace(0, injection.duration, round(injection.duration / _SAMPLE_S) + 1)
-    return run_loop(regulator, injection, v, t, tolerance=1e-10)
+    return run_loop(regulator, injection, v, t, start=start, tolerance=1e-10)

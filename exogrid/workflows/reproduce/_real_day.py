@@ -15,6 +15,7 @@ from exogrid.evaluate._replay import Replay
 from exogrid.evaluate._signal import Signal
 from exogrid.evaluate._simulate import run_loop
 from exogrid.evaluate._truth import LEAD_HOURS
+from exogrid.identify._exosystem import Quantity
 from exogrid.workflows._run import run
 from exogrid.workflows.reproduce import _printed as printed
 from exogrid.workflows.reproduce._lab import REGULATORS, Lab
@@ -57,14 +58,12 @@ def run_real_day(
         megawatts / printed.BASE_MW, printed.SECONDS_PER_HOUR, LEAD_HOURS
     )
 
-    def as_printed(quantity: Any) -> Signal:
+    def as_printed(quantity: Quantity) -> Signal:
         return Signal.from_function(
             lambda t: printed.printed_series(quantity, t), load.duration, load.segments
         )
 
-    lab = printed.replay_printed(
-        "real-printed", "Printed exosystems", as_printed("wind") - load, printed.WITH_BASELINE
-    )
+    lab = printed.replay_printed("real-printed", "Printed exosystems", as_printed("wind") - load)
 
     def unaided(controller: str) -> tuple[Trajectory, None]:
         v = replay.unaided(controller)[1]

@@ -26,6 +26,7 @@ class Measures(Record):
     voltage_max_pu: float
     voltage_change: float | None = None  # as a fraction of V(0)
     freq_final_rad_s: float | None = None
+    freq_ripple_rad_s: float | None = None  # half the final range, which leaves out any offset
     freq_growth: float | None = None
     dispatch_final_pu: float | None = None
     dispatch_growth: float | None = None
