@@ -39,20 +39,29 @@ def sum_regions(authorities: pd.DataFrame) -> pd.DataFrame:
     """
     rows = authorities.assign(time=pd.DatetimeIndex(authorities["time"]).as_unit("s").asi8)
     rows = rows.drop_duplicates(["authority", "time"], keep="last")
-    tracks = []
+    tracks, rows_at, first_values = [], {}, {}
     for region, members in rows[rows["region"] != ""].groupby("region", observed=True):
-        wide = members.assign(row=1.0).pivot(index="time", columns="authority")
-        has_row = wide["row"].notna()
+        hour, times = pd.factorize(members["time"], sort=True)
+        member, names = pd.factorize(members["authority"])
+        has_row = np.zeros((len(times), len(names)), dtype=bool)
+        has_row[hour, member] = True
+        rows_at[region] = times
         for quantity in QUANTITIES:
-            values = wide[f"{quantity}_mw"].astype(float)
+            cells = np.full(has_row.shape, np.nan)
+            cells[hour, member] = members[f"{quantity}_mw"]
+            values = pd.DataFrame(cells, times, names)
+            first_values[region, quantity] = values.first_valid_index() or np.inf
             total = _sum(values, _excused(values, has_row, str(region), quantity))
             tracks.append(Track(str(region), quantity, total, "sum"))
     for quantity in QUANTITIES:
         parts = {t.region: t.values for t in tracks if t.quantity == quantity}
         values = pd.DataFrame({name: parts[name] for name in parts if name in REGIONS}).sort_index()
         if not values.empty:
-            total = _sum(values, _excused_regions(values, rows, quantity))
-            tracks.append(Track(NATION, quantity, total, "sum"))
+            excused = [
+                _excused_region(values[name], rows_at[name], first_values[name, quantity], quantity)
+                for name in values
+            ]
+            tracks.append(Track(NATION, quantity, _sum(values, np.column_stack(excused)), "sum"))
     return to_table(tracks)
 
 
@@ -70,17 +79,21 @@ def absent_members(
 
 
 def _sum(values: pd.DataFrame, excused: np.ndarray) -> pd.Series:
-    return values.sum(axis=1, min_count=1).where((values.notna() | excused).all(axis=1))
+    cells = values.to_numpy()
+    filled = ~np.isnan(cells)
+    whole = (filled | excused).all(axis=1) & filled.any(axis=1)
+    return pd.Series(np.where(whole, np.nansum(cells, axis=1), np.nan), values.index)
 
 
-def _excused(values: pd.DataFrame, has_row: pd.DataFrame, region: str, quantity: str) -> np.ndarray:
+def _excused(values: pd.DataFrame, has_row: np.ndarray, region: str, quantity: str) -> np.ndarray:
     """For each hour and member, whether a blank is in order."""
     times = values.index.to_numpy()
-    share = values.abs().median() if quantity == "load" else values.abs().quantile(0.9)
-    share = share / max(share.sum(), 1e-9)
+    cells = values.to_numpy()
     excused = np.zeros(values.shape, dtype=bool)
     for at, member in enumerate(values.columns):
-        filled = values[member].notna().to_numpy()
+        filled = ~np.isnan(cells[:, at])
+        if filled.all():
+            continue
         serves_load = member in REGION_OF and member not in GENERATION_ONLY
         blank_ok = _inactive(member, times)
         if quantity == "load" and member in GENERATION_ONLY:
@@ -89,27 +102,27 @@ def _excused(values: pd.DataFrame, has_row: pd.DataFrame, region: str, quantity:
             blank_ok |= quantity != "load" or not serves_load
         else:
             silent = _long_silences(filled)
-            if share[member] >= _MAJOR_SHARE and member in REGION_OF:
+            if silent.any() and member in REGION_OF and _is_major(values, member):
                 silent &= (quantity != "load") & (np.cumsum(filled) == 0)
             blank_ok |= silent
             if quantity == "solar":
-                blank_ok |= _blank_by_night(values[member], has_row[member].to_numpy(), region)
+                blank_ok |= _blank_by_night(values[member], has_row[:, at], region)
         excused[:, at] = blank_ok
     return excused
 
 
-def _excused_regions(values: pd.DataFrame, rows: pd.DataFrame, quantity: str) -> np.ndarray:
-    """A region may be blank in the nation's sum only before any of its members has the fuel."""
-    first = rows.dropna(subset=f"{quantity}_mw").groupby("region", observed=True)["time"].min()
-    times = values.index.to_numpy()
-    excused = times[:, None] < first.reindex(values.columns).fillna(np.inf).to_numpy()
-    never_or_late = excused.all(axis=0) | (excused.sum(axis=0) > LONG_SILENCE_HOURS)
-    excused &= never_or_late & (quantity != "load")
+def _excused_region(total: pd.Series, rows_at: pd.Index, first: float, quantity: str) -> np.ndarray:
+    """In the nation's sum, a region may be blank at night, or before its `first` fuel value."""
+    before = total.index.to_numpy() < first
+    excused = before & (quantity != "load") & (before.all() or before.sum() > LONG_SILENCE_HOURS)
     if quantity == "solar":
-        for at, region in enumerate(values.columns):
-            has_row = np.isin(times, rows["time"][rows["region"] == region])
-            excused[:, at] |= _blank_by_night(values[region], has_row, region)
+        excused |= _blank_by_night(total, total.index.isin(rows_at), str(total.name))
     return excused
+
+
+def _is_major(values: pd.DataFrame, member: str) -> bool:
+    usual_peaks = values.abs().quantile(0.9)
+    return bool(usual_peaks[member] >= _MAJOR_SHARE * usual_peaks.sum())
 
 
 def _inactive(member: str, times: np.ndarray) -> np.ndarray:

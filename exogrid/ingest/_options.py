@@ -11,7 +11,7 @@ UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")
 # The options that name columns, and the character that joins several in each.
 COLUMN_OPTIONS = {
     "time_column": ",",
-    "region_column": "\0",
+    "region_column": "",
     "load_column": "+",
     "wind_column": "+",
     "solar_column": "+",

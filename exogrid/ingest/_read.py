@@ -161,4 +161,6 @@ def _with_sums(data: pd.DataFrame, region_of: dict[str, str], wanted: set[str]) 
         message = f"Regions are the sums of the authorities in the data: {'; '.join(lacking)}."
         warnings.warn(message, DataWarning, stacklevel=2)
     sums = sums[sums["region"].isin(regions)]
-    return to_table(tracks_of(data, "files") + tracks_of(sums, "sums"), "first")
+    if regions & {name.upper() for name in data["region"].unique()}:
+        return to_table(tracks_of(data, "files") + tracks_of(sums, "sums"), "first")
+    return pd.concat([data, sums]).sort_values("region", kind="stable", ignore_index=True)

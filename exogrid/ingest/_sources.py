@@ -10,8 +10,9 @@ from exogrid._errors import DataWarning, InputError
 from exogrid.ingest._options import COLUMN_OPTIONS, ReadOptions
 from exogrid.ingest._store import is_store, read_store
 from exogrid.ingest._tracks import Track, tracks_of
-from exogrid.ingest.formats import _eia_workbook, _plain, _pudl
+from exogrid.ingest.formats import _eia_workbook, _pudl
 from exogrid.ingest.formats._detect import format_of
+from exogrid.ingest.formats._plain_time import is_tidy, with_hours_as_rows
 from exogrid.ingest.parsing._open import is_clutter, open_tables
 from exogrid.ingest.parsing._table import NotData, Table
 from exogrid.ingest.parsing._words import is_forecast, name_in
@@ -61,7 +62,7 @@ class Reading:
     def add_table(self, table: Table) -> None:
         self.headers = self.headers or table.list_headers()
         for name, header in list(self.unused.items()):
-            if table.named(header, COLUMN_OPTIONS[name]):
+            if with_hours_as_rows(table).named(header, COLUMN_OPTIONS[name]):
                 del self.unused[name]
         tracks = format_of(table, self.options).read(table, self.options)
         if not any(track.values.notna().any() for track in tracks):
@@ -72,7 +73,7 @@ class Reading:
         name = name_in(table.sheet) or name_in(PurePosixPath(table.name).name.split(".")[0])
         self.tracks += [t if t.region else replace(t, region=name, named=False) for t in tracks]
         self.sources.append(table.name)
-        self.all_tidy &= _plain.is_tidy(table)
+        self.all_tidy &= is_tidy(table)
 
     def check_columns(self) -> None:
         for name, header in self.unused.items():

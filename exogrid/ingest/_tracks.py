@@ -68,10 +68,10 @@ def to_table(tracks: Iterable[Track], duplicates: str = "error") -> pd.DataFrame
         blocks.append(np.column_stack(columns))
     data = pd.DataFrame(np.concatenate(blocks), columns=list(VALUE_COLUMNS))
     names = pd.Series([group[0].region for group in regions], dtype=str)
-    data.insert(0, "region", names.repeat([len(times) for times in hours[1:]]).to_numpy())
+    data.insert(0, "region", names.repeat([len(times) for times in hours[1:]]).array)
     stamps = np.concatenate(hours).astype("M8[s]").astype("M8[us]")
     data.insert(0, "time", pd.DatetimeIndex(stamps, tz="UTC"))
-    return data.astype({"region": str})
+    return data
 
 
 def settle_duplicates(
@@ -118,7 +118,9 @@ def _whole(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
 
 def _merge(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
     merged = np.full(len(hours), np.nan)
-    if not tracks:
+    if len(tracks) <= 1:
+        for track in tracks:
+            merged[np.searchsorted(hours, track.values.index.to_numpy())] = track.values.to_numpy()
         return merged
     times = np.concatenate([track.values.index.to_numpy("int64") for track in tracks])
     order = np.argsort(times, kind="stable")

@@ -7,7 +7,7 @@ import numpy as np
 from exogrid._errors import InputError
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import Track
-from exogrid.ingest.formats._plain_time import find_timeline
+from exogrid.ingest.formats._plain_time import find_timeline, is_tidy, with_hours_as_rows
 from exogrid.ingest.formats._plain_values import actual_rows, choose, find_candidates
 from exogrid.ingest.parsing._columns import read_picks, user_columns
 from exogrid.ingest.parsing._table import NotData, Table
@@ -15,15 +15,11 @@ from exogrid.ingest.parsing._timeline import Timeline
 from exogrid.ingest.parsing._words import REGION_KEY, is_not_actual, unit_of
 
 
-def is_tidy(table: Table) -> bool:
-    """Whether the headers are exogrid's own, which say that times are UTC and end the interval."""
-    return table.has("time", "(load|wind|solar) mw")
-
-
 def read(table: Table, options: ReadOptions) -> list[Track]:
+    table = with_hours_as_rows(table)
     if not len(table):
         raise NotData(f"{table.title} has a header but no rows. Export it again.")
-    regions = table.named(options.region_column, "\0") or table.find_all(REGION_KEY)
+    regions = table.named(options.region_column) or table.find_all(REGION_KEY)
     named = user_columns(table, options)
     taken = {*regions, *(column for columns in named.values() for column in columns)}
     free = [column for column in range(len(table.headers)) if column not in taken]

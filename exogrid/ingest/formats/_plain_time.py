@@ -32,6 +32,37 @@ _HAS_CLOCK = (
 _HOUR_NUMBER = r"(hour|hr|he|hb|stunde|heure|hora|ora|.*period|interval|time)( .*)?|.* hour( .*)?"
 
 
+def is_tidy(table: Table) -> bool:
+    """Whether the headers are exogrid's own, which say that times are UTC and end the interval."""
+    return table.has("time", "(load|wind|solar) mw")
+
+
+def with_hours_as_rows(table: Table) -> Table:
+    """Turn a row for each day, with a column for each hour, into columns "hour" and "value"."""
+    hours = {
+        column: int(found[1])
+        for column, key in enumerate(table.keys)
+        if (found := re.fullmatch(r"(?:he?|hr|hour|hour ending)? ?(\d\d?)(?: 00)?", key))
+    }
+    if sorted(hours.values()) not in ([*range(24)], [*range(1, 25)], [*range(1, 26)]):
+        return table
+    others = [column for column in range(len(table.headers)) if column not in hours]
+    if not any(_kind(table, column) == "date" for column in others):
+        return table
+    day, hour = np.divmod(np.arange(len(table) * len(hours)), len(hours))
+    values = pa.concat_arrays([table.text(column) for column in hours]).take(
+        hour * len(table) + day
+    )
+    columns = [table.cells(column).take(day) for column in others]
+    return replace(
+        table,
+        headers=[*(table.headers[column] for column in others), "hour", "value"],
+        columns=[*columns, pa.array(np.array([*hours.values()])[hour]), values],
+        rows=np.flatnonzero(cells_match(values, ".")),
+        rows_per_line=len(hours),
+    )
+
+
 def find_timeline(table: Table, options: ReadOptions) -> tuple[Timeline, set[int], bool]:
     """The table's timeline, the columns that tell time, and whether they say which end."""
     given = table.named(options.time_column, ",")
@@ -90,7 +121,7 @@ def _choose(table: Table, kinds: dict[int, str]) -> list[int]:
 
 
 def _rank(table: Table, column: int, kind: str) -> tuple[bool, ...]:
-    """Smaller is better: `time` itself, stamps that say their zone, and starts before ends."""
+    """Smaller is better: a tidy table's time, stamps that say their zone, then starts and ends."""
     key = table.keys[column]
     has_zone = (
         "utc" in key or cells_match(_sample(table, column), r"(Z|:\d\d ?[-+]\d[\d:]+)$").any()
@@ -98,10 +129,11 @@ def _rank(table: Table, column: int, kind: str) -> tuple[bool, ...]:
     says_which = re.search(f"{_START}|{_END}", key)
     return (
         kind == "clock" and not is_time_key(key),
+        not (key == "time" and is_tidy(table)),
         not has_zone,
-        key != "time",
         not re.search(_START, key),
         not says_which,
+        key != "time",
         not is_time_key(key),
     )
 

@@ -44,6 +44,8 @@ def find_candidates(table: Table, free: list[int]) -> tuple[list[Candidate], lis
         if (meaning := meaning_of(table.headers[column]))
     ]
     values = [c for c in numeric if re.fullmatch(f"{_VALUE}( {_UNIT})?|{_UNIT}", table.keys[c])]
+    if not found and len(unnamed := [c for c in numeric if not is_time_key(table.keys[c])]) == 1:
+        values = values or [c for c in unnamed if not is_not_actual(table.headers[c])]
     labels = [column for column in worded if _names_quantities(table, column)] if values else []
     if labels:
         labels = labels[:1] + table.find_all("attribute|measure|statistic|(value )?units?")
@@ -73,7 +75,7 @@ def choose(table: Table, found: list[Candidate], has_regions: bool) -> tuple[lis
     """Give each series its region, and keep one for each quantity, or the parts of one.
 
     Words left over in the labels name regions (CAL_load, TEX_load), unless they only describe
-    (site load, roof solar). Beside a total they name its pieces, which are returned too.
+    (site load, roof solar). Beside totals they name pieces, which are returned too.
     """
     rests: dict[str, set[str]] = defaultdict(set)
     for one in found:
@@ -95,7 +97,8 @@ def choose(table: Table, found: list[Candidate], has_regions: bool) -> tuple[lis
         for (region, _), group in groups.items()
         for one in _whole_or_parts(table, group)
     ]
-    return picks, set() if has_regions else pieces
+    is_covered = all(("", quantity) in groups for quantity in rests)
+    return picks, pieces if is_covered and not has_regions else set()
 
 
 def _whole_or_parts(table: Table, group: list[Candidate]) -> list[Candidate]:

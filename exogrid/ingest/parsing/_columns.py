@@ -56,7 +56,7 @@ def read_picks(
     numbers = dict(
         zip(columns, read_numbers(table, columns, options.decimal, published), strict=True)
     )
-    region_column = next(iter(table.named(options.region_column, "\0")), region_column)
+    region_column = next(iter(table.named(options.region_column)), region_column)
     groups = dict(_rows_by_region(table, region_column, rename))
     series = []
     for pick in picks:

@@ -42,10 +42,11 @@ def to_tracks(line: Timeline, series: Sequence[Series], options: ReadOptions) ->
     for one in series:
         filled[one.rows[~np.isnan(one.values)]] = True
     wall = line.wall
-    distinct = np.unique(wall)
+    distinct = np.sort(pd.unique(wall))
     if len(distinct) > 1 and np.median(np.diff(distinct)) >= 240:
         wall = np.round(wall / 60) * 60  # a logger's or a spreadsheet's stray seconds
-    _refuse_coarse(table, np.unique(wall))
+        distinct = pd.unique(np.round(distinct / 60) * 60)
+    _refuse_coarse(table, distinct)
     early, late = _instants(line, wall, filled)
     tracks = []
     for one in series:
@@ -136,10 +137,11 @@ def _hourly_means(line: Timeline, series: Series, utc: Array, options: ReadOptio
     rows, times = series.rows[order], utc[order].astype(np.int64)
 
     def describe(one: int, other: int) -> str:
-        table = line.table
-        lines = f"{table.where(rows[one])} and {table.rows[rows[other]] + table.first_line}"
+        lines = line.table.where(rows[one], rows[other])
         subject = f"{series.region} {series.quantity}".strip()
-        advice = "Set" if line.zone_source == "file" else "If clocks went back, set --tz. Or set"
+        advice = "" if line.zone_source == "file" else "If clocks went back, set --tz. "
+        advice += "" if series.region else "If they are of two regions, set --region-column. "
+        advice += "Otherwise set" if advice else "Set"
         return f"{lines} disagree on {subject} at {spell(times[one])}{{values}}. {advice}"
 
     kept, values = settle_duplicates(times, series.values[order], options.duplicates, describe)

@@ -60,6 +60,7 @@ def _if_plain(table: Table, column: int, decimal: str | None) -> Array | None:
             return None
         cells = pc.if_else(pc.equal(cells, ""), None, cells)
     try:
+        cells[:100].cast(pa.float64(), safe=False)  # a cast that fails is slow to do so
         return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return None

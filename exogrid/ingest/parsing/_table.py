@@ -53,6 +53,7 @@ class Table:
     preamble: str = ""
     separator: str = ""
     encoding_guessed: bool = False
+    rows_per_line: int = 1
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame) -> "Table":
@@ -87,14 +88,15 @@ class Table:
         assert column is not None
         return column
 
-    def named(self, given: str | None, joiner: str) -> list[int]:
+    def named(self, given: str | None, joiner: str = "") -> list[int]:
         """The columns that an option names, several with `joiner`. Empty if one is not here."""
         if given is None:
             return []
-        for names in ([given], given.split(joiner)):
+        several = given.split(joiner) if joiner else [given]
+        for names in ([given], several):
             if all(name in self.headers for name in names):
                 return [list(self.headers).index(name) for name in names]
-        for names in (given.split(joiner), [given]):
+        for names in (several, [given]):
             if all(key_of(name) in self.keys for name in names):
                 return [self.keys.index(key_of(name)) for name in names]
         return []
@@ -116,9 +118,10 @@ class Table:
         encoded = self.text(column).dictionary_encode()
         return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
 
-    def where(self, row: int) -> str:
-        unit = "line" if self.separator else "row"
-        return f"{self.title}, {unit} {self.rows[row] + self.first_line}"
+    def where(self, *rows: int) -> str:
+        unit = ("line" if self.separator else "row") + "s" * (len(rows) > 1)
+        lines = (str(self.rows[row] // self.rows_per_line + self.first_line) for row in rows)
+        return f"{self.title}, {unit} {' and '.join(lines)}"
 
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.title}: {message}", DataWarning, stacklevel=2)

@@ -160,7 +160,10 @@ def _read_body(table: Table, body: bytes | memoryview, width: int) -> Table:
         if len(last) > 1 or last[0][:1].isdigit():
             table.warn("the file stops in the middle of its last line, which was left out.")
         uneven[count - 1] = []
-    columns = [chunks.combine_chunks() for chunks in parsed.columns]
+    columns = parsed.columns
+    del parsed
+    for at in range(width):  # one at a time, so that the text is never held twice
+        columns[at] = columns[at].combine_chunks()
     if uneven:
         order = np.argsort(np.r_[np.delete(table.rows, list(uneven)), list(uneven)])
         padded = [cells + [""] * (width - len(cells)) for cells in uneven.values()]

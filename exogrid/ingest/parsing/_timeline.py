@@ -82,6 +82,7 @@ def read_timeline(
                 f"{table.where(int((label.codes == code).argmax()))}: {text.upper()[:40]!r} is not "
                 "a known time zone. Set --tz to a zone that uses this name, or write an offset."
             )
+        meaning = 0 if meaning == "UTC" else meaning
         offsets.append(np.nan if isinstance(meaning, str) else meaning)
         zones.append(meaning if isinstance(meaning, str) else "UTC")
     if not set(label.categories) & {"", *_REPEAT_LABELS}:
@@ -119,7 +120,7 @@ def with_periods(
     before, after = (_offsets(line, midnight + days * DAY) for days in (0, 1))
     day_length = DAY + before - after
     faulty = ~((start >= -seconds * (not counted)) & (start < np.maximum(day_length, DAY)))
-    faulty |= number % 1 != 0
+    faulty |= number != np.floor(number)
     if faulty.any():
         row = int(faulty.argmax())
         raise InputError(

@@ -70,6 +70,7 @@ class Meaning:
 
 def meaning_of(header: str) -> Meaning | None:
     """What a header says that its column measures. None for forecasts, capacities and the like."""
+    header = re.sub(r"(?i)^last(?=\W*([kmg]wh?\W*)?$)", "load", header)  # German, when alone
     words = [(word, key_of(word)) for word in words_of(header)]
     keys = {key for _, key in words}
     quantities = [name for name, known in _QUANTITY_WORDS.items() if keys & known]

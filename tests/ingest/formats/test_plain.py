@@ -25,6 +25,7 @@ def cells(data):
         ("wind_onshore,wind_offshore,wind and solar", "2,3,7", {"area": (0, 5, 0)}),
         ("wind_onshore,wind_offshore,wind_total", "2,3,6", {"area": (0, 6, 0)}),
         ("Solar PV,Solar thermal", "2,3", {"area": (0, 0, 5)}),
+        ("Last [MW],last updated,PV", "9,7,1", {"area": (9, 0, 1)}),
         ("site load,roof solar", "9,1", {"area": (9, 0, 1)}),
         ("CAL_load,TEX_load,TEX_wind", "9,8,2", {"CAL": (9, 0, 0), "TEX": (8, 2, 0)}),
         ("load DE-LU,load New York", "9,8", {"DE-LU": (9, 0, 0), "New York": (8, 0, 0)}),
@@ -54,6 +55,7 @@ def test_long_table(read):
         {T},B,solar,actual,1,MW
     """)
     assert cells(data) == {"A": (9000, 5, 0), "B": (0, 0, 1)}
+    assert cells(read(f"time,fuel,reading\n{T},wind,2\n{T},gas,7\n")) == {"area": (0, 2, 0)}
 
 
 def test_the_file_name_may_say_the_quantity(read, write):
@@ -113,6 +115,7 @@ def test_a_table_without_times(read):
         ("Date,Time", "2021-06-01 00:00:00,00:00-01:00", "2021-06-01 00:00:00,01:00-02:00"),
         ("Year,Month,Day,Hour", "2021,6,1,1", "2021,6,1,2"),
         ("year,month,day,hour,minute", "2021,6,1,1,0", "2021,6,1,2,0"),
+        ("time,start", "2021-06-01 00:00,2021-06-01 00:00", "2021-06-01 01:00,2021-06-01 01:00"),
         ("interval_start", "2021-06-01 00:00", "2021-06-01 01:00"),
         ("end,start", "2021-06-01 01:00,2021-06-01 00:00", "2021-06-01 02:00,2021-06-01 01:00"),
         ("local,utc", "2021-06-01 09:00,2021-06-01 01:00", "2021-06-01 10:00,2021-06-01 02:00"),
@@ -125,6 +128,17 @@ def test_a_table_without_times(read):
 def test_layouts_of_time(read, header, first, second):
     data = read(f"{header},load\n{first},5\n{second},6\n")
     assert data["load_mw"].to_dict() == {"2021-06-01T01": 5, "2021-06-01T02": 6}
+
+
+@pytest.mark.parametrize("header", ["{}", "HE{:02}", "{}:00"])
+def test_a_row_for_each_day(read, header):
+    names = ",".join(header.format(hour) for hour in range(1, 25))
+    days = [
+        f"2021-06-0{day},{','.join(map(str, range(24 * day, 24 * day + 24)))}" for day in (1, 2)
+    ]
+    data = read("\n".join([f"date,{names}", *days]), load_column="value")
+    assert data["load_mw"].tolist() == list(range(24, 72))
+    assert (data.index[0], data.index[-1]) == ("2021-06-01T01", "2021-06-03T00")
 
 
 def test_hours_numbered_straight_through_a_long_day(read):

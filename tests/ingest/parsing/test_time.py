@@ -76,7 +76,7 @@ def test_the_users_zone_settles_an_abbreviation(read):
 
 def test_local_time_without_a_zone_is_caught_at_the_clock_change(read):
     autumn = table([f"2021-11-07 0{hour}:00" for hour in (0, 1, 1, 2)])
-    with pytest.raises(InputError, match=r"line 3 and 4 disagree.*--tz.*--duplicates"):
+    with pytest.raises(InputError, match=r"lines 3 and 4 disagree.*--tz.*--duplicates"):
         read(autumn)
     with pytest.raises(InputError, match=r"does not exist in America/Chicago.*Etc/GMT"):
         read(table([f"2021-03-14 0{hour}:00" for hour in range(5)]), tz="America/Chicago")
