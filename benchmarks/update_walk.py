@@ -2,8 +2,8 @@
 
     python benchmarks/update_walk.py DATA [--out DIR]
 
-DATA is a file, folder or store with both regions from December 2020 on. The walk is set against
-one that never refits, to show what the policy buys. It prints Markdown tables.
+DATA is a file, folder or store with both regions from December 2020 on. It prints Markdown tables
+of the refits, of the error in MW beside that of never and of always refitting, and of the time.
 """
 
 import argparse
@@ -14,17 +14,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from exogrid.identify import load_model, predict
+from exogrid.identify import fit, load_model, predict, reanchor
 from exogrid.ingest import read_data, screen
 from exogrid.workflows.update import draw_status_page, init_config, read_log, update
 
 REGIONS = ["TEX", "CENT"]
 DAYS = pd.date_range("2021-01-01", "2021-03-31", tz="UTC")
 STORM = slice("2021-02-10", "2021-02-20")
-POLICIES = {
-    "default": {},
-    "never refit": {'max_age = "14d"': 'max_age = "52w"', "ratio = 2.0": "ratio = 1000"},
-}
 
 
 def net(table):
@@ -32,24 +28,26 @@ def net(table):
     return signed.set_axis(pd.MultiIndex.from_frame(table[["region", "time"]]))
 
 
-def walk(folder, data, edits, truth):
-    """By day: the outcome, the call's time, and the error of the served model on the next day."""
-    config = init_config(folder / "config.toml", REGIONS, data.resolve())
-    text = config.read_text(encoding="utf-8")
-    for old, new in edits.items():
-        assert old in text
-        text = text.replace(old, new)
-    config.write_text(text, encoding="utf-8")
+def next_day_errors(models, truth):
+    """By day and region, the RMSE of net injection over the 24 hours after each model's time."""
     rows = []
+    for model in models:
+        predicted = net(predict(model, 24))
+        errors = predicted - truth.reindex(predicted.index)
+        rows.append(np.sqrt(errors.pow(2).groupby("region").mean()))
+    return pd.DataFrame(rows, index=DAYS)
+
+
+def walk(config):
+    """The model in service after each day's call, and each call's outcome and CPU time."""
+    models, calls = [], []
     for day in DAYS:
-        started = time.perf_counter()
+        started = time.process_time()
         status = update(config, day, page=False)
-        seconds = time.perf_counter() - started
-        predicted = net(predict(load_model(status.model), 24))
-        errors = (predicted - truth.reindex(predicted.index)).pow(2).groupby("region").mean()
-        rows.append({"outcome": status.outcome, "seconds": seconds, **np.sqrt(errors)})
+        calls.append({"outcome": status.outcome, "seconds": time.process_time() - started})
+        models.append(load_model(status.model))
     draw_status_page(config)
-    return config, pd.DataFrame(rows, index=DAYS)
+    return models, pd.DataFrame(calls)
 
 
 def table(headings, rows):
@@ -61,18 +59,22 @@ def table(headings, rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--out", type=Path, help="Keep the registries in this new folder.")
+    parser.add_argument("--out", type=Path, help="Keep the registry in this new folder.")
     arguments = parser.parse_args()
     data = read_data(arguments.data)
-    truth = net(screen(data[data["region"].isin(REGIONS)]).data)
+    data = data[data["region"].isin(REGIONS)]
     with tempfile.TemporaryDirectory() as scratch:
-        out = arguments.out or Path(scratch)
-        walks = {
-            name: walk(out / name.replace(" ", "-"), arguments.data, edits, truth)
-            for name, edits in POLICIES.items()
-        }
-        config, days = walks["default"]
+        folder = arguments.out or Path(scratch)
+        config = init_config(folder / "config.toml", REGIONS, arguments.data.resolve())
+        served, calls = walk(config)
         log = read_log(config)
+    policies = {
+        "`update`": served,
+        "first model, only re-anchored": [reanchor(served[0], data, day) for day in DAYS],
+        "new fit every day, untried": [fit(data, REGIONS, until=day) for day in DAYS],
+    }
+    truth = net(screen(data).data)
+    errors = {name: next_day_errors(models, truth) for name, models in policies.items()}
 
     tried = log[log["candidate_error_pu"].notna()]
     table(
@@ -80,7 +82,7 @@ def main():
         [
             [
                 row.time.date(),
-                row.reason.split(" On ")[0],
+                row.reason.split(" On ")[0].replace(" times the expected", "×"),
                 f"{row.candidate_error_pu:.4f}",
                 "" if np.isnan(row.current_error_pu) else f"{row.current_error_pu:.4f}",
                 f"promoted as {row.version}" if row.action == "promoted" else row.action,
@@ -92,14 +94,14 @@ def main():
         ["Policy", *(f"{region}, {span}" for span in ("all days", "storm") for region in REGIONS)],
         [
             [name, *(f"{part[r].mean():,.0f}" for part in (own, own[STORM]) for r in REGIONS)]
-            for name, (_, own) in walks.items()
+            for name, own in errors.items()
         ],
     )
     table(
-        ["Outcome", "Calls", "Median time, s"],
+        ["Outcome", "Calls", "Median CPU time, s"],
         [
             [outcome, len(own), f"{own['seconds'].median():.2f}"]
-            for outcome, own in days.groupby("outcome")
+            for outcome, own in calls.groupby("outcome")
         ],
     )
 

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A config from `init`.")]
-Now = Annotated[str | None, typer.Option(metavar="T", help="Act as at this time, UTC by default.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 _SYNTHETIC = "Synthetic data: these numbers describe no real grid."
 
@@ -100,7 +99,7 @@ def rollback(
         str, typer.Option(metavar="DURATION", help="How long `update` then tries no candidate.")
     ] = "7d",
     reason: Annotated[str, typer.Option(metavar="TEXT", help="A note for the log.")] = "",
-    now: Now = None,
+    now: Annotated[str | None, typer.Option(metavar="T", help="The time for the log.")] = None,
 ) -> None:
     """Put an earlier version back in service, re-anchored."""
     from exogrid.workflows import update

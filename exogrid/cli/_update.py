@@ -10,9 +10,9 @@ from typing import Annotated
 
 import typer
 
-from exogrid.cli._app import command, say
+from exogrid.cli._app import command, progress_bars, say
 from exogrid.cli._read_flags import ReadFlags
-from exogrid.cli._registry import ConfigFile, Now
+from exogrid.cli._registry import ConfigFile
 
 _NEXT_STEPS = {
     "cron": "Add this line with `crontab -e`. For EIA's API, set EIA_API_KEY on a line above it.",
@@ -47,7 +47,9 @@ def init(
 @command
 def update(
     config: ConfigFile,
-    now: Now = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="T", help="Act as at this time, as 2021-02-15T06:00Z.")
+    ] = None,
     refit: Annotated[
         bool, typer.Option("--refit", help="Try a candidate now. It must still win.")
     ] = False,
@@ -78,7 +80,7 @@ def update(
     from exogrid.workflows import update as workflow
     from exogrid.workflows.update._records import EXIT_CODES
 
-    with _stopping_cleanly():
+    with _stopping_cleanly(), progress_bars() as progress:
         status = workflow.update(
             config,
             now,
@@ -86,6 +88,7 @@ def update(
             page=page,
             wait_s=wait,
             detailed_exit_codes=detailed_exit_codes,
+            progress=None if quiet else progress,
         )
     failed = EXIT_CODES[status.outcome][0] != 0
     if failed or not quiet:

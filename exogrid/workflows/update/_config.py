@@ -48,6 +48,10 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+def _read_option(value: Any, info: ValidationInfo) -> Any:
+    return getattr(ReadOptions(**{str(info.field_name): value}), str(info.field_name))
+
+
 def _split(value: object) -> object:
     return value.split(",") if isinstance(value, str) else value
 
@@ -57,7 +61,10 @@ Hours: TypeAlias = Annotated[int, BeforeValidator(lambda text: parse_hours(text,
 Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_split)]
 Positive: TypeAlias = Annotated[float, Field(gt=0, strict=True)]
 
-_READ_KEYS: dict[str, Any] = {f.name: (f.type, f.default) for f in dataclasses.fields(ReadOptions)}
+_READ_KEYS: dict[str, Any] = {
+    field.name: (Annotated[field.type, AfterValidator(_read_option)], field.default)
+    for field in dataclasses.fields(ReadOptions)
+}
 ReadTable: Any = create_model("ReadTable", __base__=Record, **_READ_KEYS)
 
 
@@ -80,11 +87,6 @@ class DataTable(Record):
     @field_validator("read")
     @classmethod
     def _check_read(cls, read: Record, info: ValidationInfo) -> Record:
-        for key, value in read:
-            try:
-                ReadOptions(**{key: value})
-            except InputError as error:
-                raise ValueError(f"{key}: {error}") from None
         if read.model_fields_set and info.data.get("paths") == ():
             raise ValueError("these keys describe files, and data.paths names none")
         return read
@@ -132,7 +134,7 @@ class RefitTable(Record):
 
     max_age: Hours = 14 * 24
     drift_ratio: Positive = 2.0
-    drift_window: Hours = 24
+    drift_window: Hours = 48
     holdout: Hours = 48
     retry: Hours = 12
     max_freq_mhz: Positive | None = None

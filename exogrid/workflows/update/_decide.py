@@ -65,8 +65,8 @@ def first_version(call: Call) -> Change:
     if len(feed.raw) < FEWEST_HOURS + holdout:
         raise InputError(
             f"The data runs from {iso(feed.first)} to {iso(feed.last)}, which is too short: a "
-            f"first model needs {FEWEST_HOURS} hours to fit and {holdout} to hold out (refit.holdout). "
-            "Choose a later --now, or give more data."
+            f"first model needs {FEWEST_HOURS} hours to fit and {holdout} to hold out "
+            "(refit.holdout). Choose a later --now, or give more data."
         )
     if (start := holdout_start(feed, call.health.series, holdout)) is None:
         raise BadDataError(
@@ -123,7 +123,11 @@ def next_change(call: Call, pointer: Pointer, current: Model, requested: bool) -
     elif obstacle:
         reason += f" No refit: {obstacle}."
 
-    model = feed.anchored(fitted, until)
+    since = call.health.garbage_since
+    if since is not None and feed.latest <= pointer.anchored_at < since:
+        model = call.registry.anchored_model(pointer)  # it has seen all that is good, and no more
+    else:
+        model = feed.anchored(fitted, until)
     promoted = number != pointer.current
     decision = _decision(
         call,

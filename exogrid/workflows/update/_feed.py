@@ -1,8 +1,10 @@
 """The data of one call: nothing after its time, and at each hour only what was known by then."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,8 +17,10 @@ from exogrid.ingest import ReadOptions, read_data, screen
 from exogrid.ingest._store import read_store
 from exogrid.ingest._tidy import QUANTITIES, VALUE_COLUMNS, hourly_values, match_regions
 from exogrid.workflows.update._config import Config
-from exogrid.workflows.update._garbage import stretches, suspect_hours
+from exogrid.workflows.update._garbage import LONGEST_LULL_HOURS, stretches, suspect_hours
 from exogrid.workflows.update._records import Late, SetAside
+
+Progress: TypeAlias = Callable[[str, float, float | None], None]
 
 _SPARE = 3 * DAY  # of history, for when late fuel data moves the fit window back
 _PROMPT_HOURS = 3  # EIA publishes load an hour or two after the fact
@@ -40,7 +44,10 @@ class Feed:
     """The regions' hourly values from `first` to `last`, which is the last stamp with a value."""
 
     def __init__(self, config: Config, table: pd.DataFrame, model: Model | None, now: pd.Timestamp):
-        self.regions = tuple(match_regions(table, config.regions))
+        try:
+            self.regions = tuple(match_regions(table, config.regions))
+        except InputError as error:
+            raise InputError(f"regions: {error}") from None
         own = table[table["region"].isin(self.regions) & (table["time"] <= now)]
         stamps = own["time"][own[list(VALUE_COLUMNS)].notna().any(axis=1)]
         if stamps.empty:
@@ -128,6 +135,8 @@ class Feed:
         for area, k in np.ndindex(raw.shape[1:]):
             load_mw = np.nan_to_num(pd.Series(screened[:, area, 0]).dropna().median())
             doubted = suspect_hours(raw[:, area, k], strict[:, area, k], load_mw)
+            # The newest suspect hours may be the start of a stretch, so they wait for more.
+            screened[-LONGEST_LULL_HOURS:, area, k][doubted[-LONGEST_LULL_HOURS:]] = np.nan
             for at in stretches(doubted):
                 suspect[at, area, k] = doubted[at]
                 garbage[at, area, k] = True
@@ -157,15 +166,22 @@ def read_local(config: Config) -> pd.DataFrame:
     return read_data(config.data.paths, ReadOptions(**dict(config.data.read)))
 
 
-def read_latest(config: Config, model: Model | None, now: pd.Timestamp) -> pd.DataFrame:
+def read_latest(
+    config: Config, model: Model | None, now: pd.Timestamp, progress: Progress | None
+) -> pd.DataFrame:
     """The configured files or, if there are none, the store brought up to `now`."""
     if config.data.paths:
         return read_local(config)
     from exogrid.ingest.download import fetch
+    from exogrid.ingest.download._names import eia_codes
 
+    try:
+        eia_codes(config.regions)
+    except InputError as error:
+        raise InputError(f"regions: {str(error).replace('--data', 'data.paths')}") from None
     start = _history_start(config, model, now)
-    options = config.data
-    return fetch(config.regions, start, now, source=options.source, store=options.store, now=now)
+    source, store = config.data.source, config.data.store
+    return fetch(config.regions, start, now, source=source, store=store, now=now, progress=progress)
 
 
 def _history_start(config: Config, model: Model | None, last: pd.Timestamp) -> pd.Timestamp:

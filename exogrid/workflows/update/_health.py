@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from exogrid._times import DAY, iso
+from exogrid._times import DAY, HOUR, iso
 from exogrid.identify import Model
 from exogrid.ingest._tidy import QUANTITIES
 from exogrid.workflows.update._config import Config
 from exogrid.workflows.update._feed import Feed
-from exogrid.workflows.update._garbage import FEWEST_SUSPECTS
+from exogrid.workflows.update._garbage import FEWEST_SUSPECTS, LEAD_HOURS
 from exogrid.workflows.update._records import Late, SetAside
 
 
@@ -22,6 +22,7 @@ class Health:
     late: tuple[Late, ...]
     set_aside: tuple[SetAside, ...]
     garbage: str
+    garbage_since: pd.Timestamp | None  # its first suspect hour
     overdue: str
 
 
@@ -42,16 +43,17 @@ def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timest
         for stretch in cleaned.set_aside
         if (stretch.region, stretch.quantity) in spoilt or stretch.last > feed.last - DAY
     )
-    garbage = ""
+    garbage, since = "", None
     if spoilt:
         names = ", ".join(map(" ".join, spoilt))
         since = min({(s.region, s.quantity): s.first for s in set_aside}[key] for key in spoilt)
+        since += LEAD_HOURS * HOUR
         garbage = f"Values of {names} from {iso(since)} look like garbage, and were set aside."
 
     late, limit = feed.late(series, now), config.data.max_delay
     beyond = [one for one in late if limit and (one.hours is None or one.hours > limit)]
     overdue = f"Later than data.max_delay: {describe_late(beyond)}." if beyond else ""
-    return Health(series, late, set_aside, garbage, overdue)
+    return Health(series, late, set_aside, garbage, since, overdue)
 
 
 def describe_late(late: list[Late] | tuple[Late, ...]) -> str:

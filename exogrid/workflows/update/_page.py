@@ -89,9 +89,13 @@ def _plot(
             axes.plot(
                 *thinned(times[at], values, _MOST_POINTS),
                 marker="." if len(points) < 20 else "",
-                label=f"{region} {quantity}",
                 **style,
             )
+        for k, region in enumerate(regions):
+            axes.plot([], [], color=f"C{k}", lw=4, label=region)
+        for quantity, dash in _LINES.items():
+            axes.plot([], [], color="k", ls=dash, label=quantity)
+        axes.xaxis.grid(False)
         changes = times[[decision.current != decision.previous for decision in log]]
         axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors="0.6", lw=0.5)
         if field == "drift_ratio":

@@ -86,6 +86,9 @@ class Registry:
     def model(self, number: int) -> Model:
         return load_model(self._intact(number, "model.json"))
 
+    def anchored_model(self, pointer: Pointer) -> Model:
+        return load_model(self.root / _anchor_folder(pointer.decisions) / "model.json")
+
     def regulators(self, number: int) -> Design:
         return load_design(self._intact(number, "regulators.json"))
 
@@ -140,7 +143,7 @@ class Registry:
     def commit(self, change: Change, page: str | None) -> None:
         """Write all of a change, or none of it."""
         decision = change.decision
-        anchor = Path("anchored", f"{decision.number:06d}")
+        anchor = _anchor_folder(decision.number)
         with transaction(self.root, _ORDER) as stage:
             if change.evaluation is not None:
                 _save_version(stage / version_folder(decision.current), decision, change.evaluation)
@@ -158,6 +161,10 @@ class Registry:
 
 def version_folder(number: int) -> Path:
     return Path("versions", f"v{number:04d}")
+
+
+def _anchor_folder(decision: int) -> Path:
+    return Path("anchored", f"{decision:06d}")
 
 
 def _save_version(folder: Path, decision: Decision, evaluation: "Evaluation") -> None:

@@ -13,7 +13,7 @@ from exogrid.workflows.update._feed import Feed
 from exogrid.workflows.update._records import Parameters, SeriesScore
 
 _FEWEST_HOURS = 6  # for a drift ratio
-_NEGLIGIBLE = 0.01  # of the peak load: the least error that is expected of any series
+_NEGLIGIBLE = 0.02  # of the peak load: the least error that is expected of any series
 
 
 def day_ahead_errors(model: Model, feed: Feed, start: pd.Timestamp, end: pd.Timestamp) -> Array:

@@ -16,7 +16,7 @@ from exogrid._typing import PathLike, TimeLike
 from exogrid.identify import Model
 from exogrid.workflows.update._config import Config, load_config
 from exogrid.workflows.update._decide import Call, first_version, next_change
-from exogrid.workflows.update._feed import BadDataError, Feed, read_latest
+from exogrid.workflows.update._feed import BadDataError, Feed, Progress, read_latest
 from exogrid.workflows.update._health import check_health, describe_late
 from exogrid.workflows.update._page import status_html
 from exogrid.workflows.update._records import EXIT_CODES, Outcome, Pointer, Status
@@ -33,6 +33,7 @@ def update(
     page: bool = True,
     wait_s: float = WAIT_S,
     detailed_exit_codes: bool = False,
+    progress: Progress | None = None,
 ) -> Status:
     """Bring in new data, score the current model, refit if it is due, and re-anchor.
 
@@ -43,6 +44,8 @@ def update(
     refit   try a candidate now, even after a rollback. It must still win.
     page    redraw status.html with any change. That is most of the time of a call with no refit.
     wait_s  how long to wait for another process that holds the registry.
+
+    `detailed_exit_codes` gives each outcome its own exit code. `progress` is as for `fetch`.
     """
     time, settings = call_time(None), None
 
@@ -59,7 +62,7 @@ def update(
             held.enter_context(Registry(settings.registry).locked(wait_s))
             _warn_of_kill(settings.status_file)
             _write(settings.status_file, status("running", "This call has not ended."))
-            result = status(**_step(settings, time, refit, page))
+            result = status(**_step(settings, time, refit, page, progress))
         except (Exception, KeyboardInterrupt) as error:
             result = status(*_explain(error))
         if settings and result.outcome != "busy":  # the holder of the lock reports for itself
@@ -71,14 +74,16 @@ def call_time(now: TimeLike | None) -> pd.Timestamp:
     return (pd.Timestamp.now("UTC") if now is None else parse_time(now, "--now")).floor("s")
 
 
-def _step(config: Config, now: pd.Timestamp, refit: bool, page: bool) -> dict[str, Any]:
+def _step(
+    config: Config, now: pd.Timestamp, refit: bool, page: bool, progress: Progress | None
+) -> dict[str, Any]:
     """The fields of the status that tell what was done."""
     registry = Registry(config.registry)
     pointer = registry.pointer()
     current = None if pointer is None else registry.model(pointer.current)
     if pointer and current:
         _check_continues(config, pointer, current, now)
-    feed = Feed(config, read_latest(config, current, now), current, now)
+    feed = Feed(config, read_latest(config, current, now, progress), current, now)
     if pointer and feed.last < pointer.anchored_at:
         raise BadDataError(
             f"The data ends at {iso(feed.last)}, and it once reached {iso(pointer.data_until)}. "
@@ -89,7 +94,13 @@ def _step(config: Config, now: pd.Timestamp, refit: bool, page: bool) -> dict[st
 
     inputs = feed.digest, call.settings_digest
     found: dict[str, Any] = {"late": health.late, "set_aside": health.set_aside}
-    if pointer and not refit and inputs == (pointer.data_digest, pointer.settings_digest):
+    served = (registry.root / "current" / "model.json").is_file()  # an archive may drop the link
+    if (
+        pointer
+        and served
+        and not refit
+        and inputs == (pointer.data_digest, pointer.settings_digest)
+    ):
         late = f"Late: {describe_late(health.late)}." if health.late else ""
         parts = [health.garbage, f"No new data since {iso(feed.last)}.", late]
         found |= {"outcome": "unchanged", "message": " ".join(filter(None, parts))}
