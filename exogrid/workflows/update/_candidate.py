@@ -5,7 +5,7 @@ untried model in service, so the held-out hours reach it only through re-anchori
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ def try_candidate(
     config: Config, feed: Feed, start: pd.Timestamp, current: Model | None
 ) -> Candidate:
     """Fit up to `start`. Both models are then re-anchored alike, at the same hours."""
-    options = dict(config.fit) | {"window": f"{config.fit.window}h"}
+    options: dict[str, Any] = dict(config.fit) | {"window": f"{config.fit.window}h"}
     model = fit(feed.table(feed.cleaned(start).unscreened), feed.regions, until=start, **options)
     end = start + config.refit.holdout * HOUR
     candidate_error, current_error = (
@@ -63,7 +63,7 @@ def try_candidate(
         return Candidate(model, trial)
     try:
         evaluation = _replay(config, feed, model, end)
-        in_service = config.regulators(feed.anchored(model, feed.latest))
+        in_service = config.regulators(feed.for_service(model, feed.latest))
         failed = failed_checks(evaluation.design, in_service) + _failed_runs(evaluation)
     except InputError as error:  # such as a network that cannot carry this model's loads
         failed = [str(error)]

@@ -178,8 +178,8 @@ class Config(Record):
             raise InputError(f"design.network: {error}") from None
 
     def regulators(self, model: Model) -> Design:
-        options = dict(self.design) | {"network": self.network(model.regions)}
-        return design(model, **options)
+        options = self.design.model_dump(exclude={"network"})
+        return design(model, self.network(model.regions), **options)
 
 
 def load_config(path: PathLike) -> Config:

@@ -80,7 +80,7 @@ def first_version(call: Call) -> Change:
             "The first model's regulators fail, so nothing was promoted. "
             f"{' '.join(candidate.trial.failed_checks)} See [design] in the config."
         )
-    model = feed.anchored(candidate.model, feed.latest)
+    model = feed.for_service(candidate.model, feed.latest)
     decision = _decision(
         call,
         model,
@@ -127,7 +127,7 @@ def next_change(call: Call, pointer: Pointer, current: Model, requested: bool) -
     if since is not None and feed.latest <= pointer.anchored_at < since:
         model = call.registry.anchored_model(pointer)  # it has seen all that is good, and no more
     else:
-        model = feed.anchored(fitted, until)
+        model = feed.for_service(fitted, until)
     promoted = number != pointer.current
     decision = _decision(
         call,

@@ -17,7 +17,7 @@ from exogrid.ingest import ReadOptions, read_data, screen
 from exogrid.ingest._store import read_store
 from exogrid.ingest._tidy import QUANTITIES, VALUE_COLUMNS, hourly_values, match_regions
 from exogrid.workflows.update._config import Config
-from exogrid.workflows.update._garbage import LONGEST_LULL_HOURS, stretches, suspect_hours
+from exogrid.workflows.update._garbage import stretches, suspect_hours, undecided
 from exogrid.workflows.update._records import Late, SetAside
 
 Progress: TypeAlias = Callable[[str, float, float | None], None]
@@ -83,10 +83,14 @@ class Feed:
         return np.where(inside[:, None, None], usable[rows * inside], np.nan)
 
     def anchored(self, model: Model, until: pd.Timestamp) -> Model:
-        """`model` moved on to `until`, from that hour and earlier ones alone."""
+        """`model` moved on to `until`, from that hour and earlier ones alone, as for a score."""
         if until <= max(model.until, self.first - HOUR):
             return reanchor(model, self.table(self.raw[:1]), until, screen=False)
         return reanchor(model, self.table(self.cleaned(until).usable), until, screen=False)
+
+    def for_service(self, model: Model, until: pd.Timestamp) -> Model:
+        """`model` moved on to `until`, without the values that later hours showed to be garbage."""
+        return reanchor(model, self.table(self.cleaned(self.last).usable), until, screen=False)
 
     def late(self, series: np.ndarray, now: pd.Timestamp) -> tuple[Late, ...]:
         """Those of the series, a mask over (regions, quantities), that stop short of `now`."""
@@ -135,8 +139,7 @@ class Feed:
         for area, k in np.ndindex(raw.shape[1:]):
             load_mw = np.nan_to_num(pd.Series(screened[:, area, 0]).dropna().median())
             doubted = suspect_hours(raw[:, area, k], strict[:, area, k], load_mw)
-            # The newest suspect hours may be the start of a stretch, so they wait for more.
-            screened[-LONGEST_LULL_HOURS:, area, k][doubted[-LONGEST_LULL_HOURS:]] = np.nan
+            screened[undecided(doubted), area, k] = np.nan
             for at in stretches(doubted):
                 suspect[at, area, k] = doubted[at]
                 garbage[at, area, k] = True

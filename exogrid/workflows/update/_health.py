@@ -29,7 +29,7 @@ class Health:
 def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timestamp) -> Health:
     """A series of `model` counts even if the data has lost it, so that no refit drops it unseen."""
     cleaned = feed.cleaned(feed.last)
-    series = np.isfinite(cleaned.usable[-config.fit.window :]).any(axis=0)
+    series = np.isfinite(cleaned.usable[-config.fit.window :]).sum(axis=0) > 0
     for one in model.series if model else ():
         series[feed.regions.index(one.region), QUANTITIES.index(one.quantity)] = True
 

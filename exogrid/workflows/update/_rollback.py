@@ -2,7 +2,7 @@
 
 import warnings
 
-from exogrid._errors import DataWarning, InputError
+from exogrid._errors import DataWarning, ExogridError, InputError
 from exogrid._times import HOUR, iso, parse_hours
 from exogrid._typing import DurationLike, PathLike, TimeLike
 from exogrid.workflows.update._config import load_config
@@ -42,14 +42,14 @@ def rollback(
         model, digest = registry.model(to), pointer.data_digest
         try:
             feed = Feed(settings, read_local(settings), model, pointer.data_until)
-            model = feed.anchored(model, pointer.anchored_at)
+            model = feed.for_service(model, max(feed.latest, pointer.anchored_at))
             digest = digest if feed.digest == digest else ""
-        except InputError as error:
+        except ExogridError as error:
             digest = ""
             message = f"Version {to} stays at {iso(model.until)} until the next update. {error}"
             warnings.warn(message, DataWarning, stacklevel=2)
 
-        held_until = pointer.anchored_at + hours * HOUR
+        held_until = pointer.data_until + hours * HOUR
         decision = Decision(
             number=pointer.decisions + 1,
             time=time,

@@ -59,8 +59,8 @@ def score_since_fit(
 
 def net_errors(errors: Array) -> Array:
     """Errors of Pd, as (hours, regions), in the hours that have all of a region's series."""
-    absent = np.isnan(errors).all(axis=0)
-    net = np.where(absent, 0.0, errors) @ [SIGNS[quantity] for quantity in SIGNS]
+    absent = np.isfinite(errors).sum(axis=0) == 0
+    net = np.where(absent, 0.0, errors) @ list(SIGNS.values())
     return np.where(absent.all(axis=1), np.nan, net)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from exogrid.identify import predict
+from exogrid.identify import load_model, predict, reanchor
 from tests.eia_server import KEY, EiaServer
 
 VALUES = ["load_mw", "wind_mw", "solar_mw"]
@@ -37,15 +37,27 @@ def test_a_day_of_garbage_is_neither_fitted_nor_followed(site, kind):
     assert site.served() == before
 
 
-def test_hourly_calls_are_not_misled_before_they_can_tell_garbage(site):
-    def load():
-        return predict(site.served()).set_index(["region", "time"])["load_mw"]
+def test_hourly_calls_forget_garbage_that_they_could_not_tell_at_first(site):
+    spoil(site, "uniform noise")
+    assert site.update(12.1).exit_code == 0
+    status = site.update(12.5)
+    first = {one.region: one.first for one in status.set_aside if one.quantity == "load"}
+    assert (status.outcome, len(first)) == ("bad-data", 2)
+    assert max(first.values()) <= site.day(12.05)
+    sound = site.data[site.data["time"] < site.data["region"].map(first)]
+    fitted, served = load_model(site.registry / "versions/v0001/model.json"), site.served()
+    untouched = reanchor(fitted, sound, served.until)
+    assert served.until > site.day(12)
+    np.testing.assert_allclose(predict(served)["load_mw"], predict(untouched)["load_mw"])
 
-    before = load()
-    spoil(site, "plausible noise")
-    for hour, code in ((2, 0), (4, 0), (12, 1)):
-        assert site.update(12 + hour / 24 + 1e-3).exit_code == code
-        assert (load() / before - 1).abs().max() < 0.1
+
+def test_a_jump_in_the_newest_hour_waits_for_more(site):
+    site.data.loc[site.data["time"] == site.day(13), "load_mw"] *= 1.18
+    site.publish(site.data)
+    jumped = site.update(13)
+    site.data.loc[site.data["time"] == site.day(13), "load_mw"] = np.nan
+    site.publish(site.data)
+    assert site.update(13).decision.parameters == jumped.decision.parameters
 
 
 def test_garbage_is_reported_again_and_then_outlived(site, tmp_path):
