@@ -17,8 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from exogrid.identify._components import Calendar
 from exogrid.identify._filter import start
 from exogrid.identify._priors import TUNED, Tuning, daily_prior, learn_calendar
-from exogrid.ingest import read_data
-from exogrid.ingest._screen import screen
+from exogrid.ingest import read_data, screen
 
 # The filter runs for 24 days and then forecasts for 8, so a window is 28 days on average.
 LEARN, SCORE = 24 * 24, 8 * 24

@@ -45,8 +45,6 @@ def validate_daily(
         if other.surprise(before) > track.surprise(before) - _LIKELIER:
             break
         noise, track = louder, other
-    if not len(held.origins):
-        return daily_rates(min(most, 6)), noise, np.zeros(0)
     forecast = track.forecast(HORIZON, held.origins)
     lasting = lasting_states(track, daily_rates(most), held.origins)
     choices = [daily_rates(count) for count in range(min(_FEWEST_HARMONICS, most), most + 1)]

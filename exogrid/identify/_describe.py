@@ -72,9 +72,9 @@ def _series(model: Model, series: SeriesFit, full: bool) -> Iterator[str]:
         {"constant": "0", "sinusoid": "R({:.5g})", "wind": "W({:.5g})"}[b.kind] for b in blocks
     ]
     entries = [f"{entry.format(b.rate)}," for entry, b in zip(entries, blocks, strict=True)]
-    yield from _wrap("S = diag(", [*entries[:-1], entries[-1][:-1], ")"])
+    yield from _wrap("S = diag(", [*entries[:-1], entries[-1][:-1] + ")"])
     gains = [f"{sign * b.gain:.6g}" + " 0" * (len(b.state) - 1) for b in blocks]
-    yield from _wrap("Γ = [", [*gains, "]"])
+    yield from _wrap("Γ = [", [*gains[:-1], gains[-1] + "]"])
     if scores := series.validation.rmse_mw:
         listed = ", ".join(f"{family} {_mw(score)}" for family, score in scores.items())
         yield f"  Validation RMSE from {series.validation.origins} origins, MW: {listed}"
@@ -125,7 +125,7 @@ def _wrap(label: str, pieces: Sequence[str]) -> Iterator[str]:
         if len(line) + len(piece) >= 100:
             yield line
             line = "   "
-        line += piece if line.endswith(("(", "[")) or piece in ")]" else f" {piece}"
+        line += piece if line.endswith(("(", "[")) else f" {piece}"
     yield line
 
 

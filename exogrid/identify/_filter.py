@@ -98,10 +98,13 @@ class Track:
         ]
 
     def surprise(self, hours: slice = slice(None)) -> float:
-        """Twice the negative log likelihood an hour at the best overall scale, less a constant."""
+        """Twice the negative log likelihood an hour, at the best scale and less a constant.
+
+        The errors are taken as Laplace, not normal, so that a few bad values do not decide it.
+        """
         seen = ~np.isnan(self.errors[hours])
         errors, variances = self.errors[hours][seen], self.variances[hours][seen]
-        scale = np.mean(errors**2 / variances)
+        scale = np.mean(np.abs(errors) / np.sqrt(variances)) ** 2
         return float(np.log(scale + 1e-300) + np.log(variances).mean())
 
     def lasting(self, rates: Array, rows: IntArray | slice = slice(None)) -> Array:

@@ -17,9 +17,8 @@ from exogrid.identify._model import Model, Settings
 from exogrid.identify._records import Family, SeriesFit
 from exogrid.identify._series import FEWEST_HOURS, fit_series
 from exogrid.identify._stability import check_stability
-from exogrid.ingest import as_tidy
-from exogrid.ingest._screen import screen as screen_table
-from exogrid.ingest._shifts import warn_known_shifts
+from exogrid.ingest import as_tidy, warn_known_shifts
+from exogrid.ingest import screen as screen_table
 from exogrid.ingest._tidy import VALUE_COLUMNS, hourly_values, is_synthetic, match_regions
 
 _LONGEST_SILENCE = 48  # hours between a region's last value and `until`
@@ -117,7 +116,7 @@ def check_settings(
 
 
 def families_for(quantity: Quantity, settings: Settings) -> tuple[Family, ...]:
-    """The families to try. The first is kept if the window is too short to validate."""
+    """The families that these settings allow for a quantity."""
     sinusoids: tuple[Family, ...] = (
         ("daily", "free") if settings.frequencies == "auto" else (settings.frequencies,)
     )

@@ -55,15 +55,17 @@ def slowest(t: Array) -> float:
     return float(np.pi / (t[-1] - t[0] + 1))
 
 
-def choose_rates(t: Array, held: HoldOut) -> tuple[Array, Array]:
-    """Add sinusoids one by one. The fewest that validate within 0.5% of the best, and their errors."""
+def choose_sinusoids(t: Array, held: HoldOut) -> Sinusoids:
+    """Add sinusoids one by one. Keep the fewest that validate within 0.5% of the best."""
     known = np.flatnonzero(~np.isnan(held.values[: held.split]))
     y, fit = held.values[known], Sinusoids(np.zeros(0), np.array([held.values[known].mean()]))
     trials, scores, last_spread = [], [], np.inf
     while True:
         output, jacobian = fit.linearised(t)
-        trials.append((fit.rates, held.rolling_errors(output, jacobian)))
-        scores.append(trials[-1][1].sum() if is_physical(fit, y) else np.inf)
+        trials.append(fit)
+        scores.append(
+            held.rolling_errors(output, jacobian).sum() if is_physical(fit, y) else np.inf
+        )
         residuals, best = y - output[known], simplest(scores, 0.005)
         stalled = len(scores) - best > 2 and residuals.std() > 0.85 * last_spread
         full = len(fit.rates) >= min(_MOST, len(y) // 8)

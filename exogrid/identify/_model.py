@@ -16,7 +16,7 @@ from exogrid._typing import Array, PathLike
 from exogrid.identify._exosystem import Block, Exosystem
 from exogrid.identify._records import SeriesFit
 from exogrid.identify._stability import Stability
-from exogrid.ingest._screen import MaskedHour
+from exogrid.ingest import MaskedHour
 
 WindModel = Literal["auto", "nonlinear", "sinusoid"]
 Frequencies = Literal["auto", "daily", "free"]

@@ -5,8 +5,8 @@ slow integral action, so it is better to arrive at the forecast by a rate than b
 
     Γd(t) = p(t) − catch_up · (p(0) − Γd(0⁻)) · (1 − t)²,    0 < t < 1.
 
-p is the smooth curve whose hourly means are the latest values and the forecast. The state is the
-least change to the last one that gives this rate and level.
+p is the day-ahead model plus a spline, such that its hourly means are the latest values and the
+forecast. The state is the least change to the last one that gives this rate and level.
 """
 
 from functools import lru_cache
@@ -16,6 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from exogrid._typing import Array
+from exogrid.identify._components import hourly_waves
 from exogrid.identify._filter import RECENT, Track
 from exogrid.identify._projection import advance
 
@@ -55,16 +56,16 @@ def next_hour(
     track: Track, forecast: Array, targets: Array, first: Array, rates: Array, catch_up: float
 ) -> Array:
     """One state for each row of the track. `targets` are the day-ahead states, `first` is d0."""
-    hourly = np.hstack([sliding_window_view(track.filtered, RECENT), forecast[:, :AHEAD]])
     gains = _gains(tuple(rates))
-    inputs = hourly @ gains.from_hourly.T + _PULL * targets @ gains.from_state.T
-    inputs[1:] += catch_up * np.outer(hourly[1:] @ gains.start_of_curve, gains.from_jump)
-    kept = (1 - _PULL) * gains.from_state
-    step = (kept - catch_up * np.outer(gains.from_jump, gains.output)) @ gains.flow
-    states = np.empty_like(targets)
-    states[0] = inputs[0] + kept @ first
-    for k in range(1, len(states)):
-        states[k] = inputs[k] + step @ states[k - 1]
+    hourly = np.hstack([sliding_window_view(track.filtered, RECENT), forecast[:, :AHEAD]])
+    hourly -= targets @ hourly_waves(rates, np.arange(1 - RECENT, AHEAD + 1)).T
+    corrections, starts = hourly @ gains.from_hourly.T, hourly @ gains.start_of_curve
+    states, last = np.empty_like(targets), first
+    for k, target in enumerate(targets):
+        jump = starts[k] - gains.output @ (last - target) if k else 0.0
+        kept = (1 - _PULL) * gains.from_state @ (last - target)
+        states[k] = target + corrections[k] + kept + catch_up * jump * gains.from_jump
+        last = gains.flow @ states[k]
     return states
 
 

@@ -23,7 +23,7 @@ from exogrid.identify._records import SeriesFit
 from exogrid.identify._series import day_state
 from exogrid.identify._stability import check_stability
 from exogrid.ingest import as_tidy
-from exogrid.ingest._screen import screen as screen_table
+from exogrid.ingest import screen as screen_table
 from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
 
 _SCREEN_CONTEXT = 14 * DAY

@@ -75,14 +75,17 @@ class Oscillator:
 def fit_oscillator(t: Array, y: Array, tolerance: float = 1e-12) -> Oscillator:
     """Least squares at whole hours t, from the best of a few starts at the periodogram's peaks."""
     middle = t.mean()  # the phase there is nearly independent of the rate
-    floor = 1e-9 * (np.ptp(y) or 1.0)
+    span = np.ptp(y) or 1.0
 
     def linear(x: Array) -> tuple[float, float, Array]:
         wave = _hourly_y1(t - middle, *x)
         centred = wave - wave.mean()
-        gain = max(centred @ y / (centred @ centred + 1e-30), floor)
+        # An orbit of which the data shows only a sliver must not swing far outside it later.
+        series = _orbit(x[0])[1][:, 0]
+        swing = np.ptp(np.fft.irfft(series, 64 + 2 * len(series), norm="forward")) / 2
+        gain = np.clip(centred @ y / (centred @ centred + 1e-30), 1e-9 * span, 1.9 * span / swing)
         offset = y.mean() - gain * wave.mean()
-        return gain, offset, (y - offset - gain * wave) / (np.ptp(y) or 1.0)
+        return gain, offset, (y - offset - gain * wave) / span
 
     def cost(x: Array) -> float:
         return float(np.sum(linear(x)[2] ** 2))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from exogrid._typing import Array
+from exogrid._typing import Array, IntArray
 from exogrid.identify._components import WEEK, Calendar, Component, Prior, Shape
 from exogrid.identify._exosystem import Quantity
 
@@ -136,8 +136,8 @@ def daily_prior(quantity: Quantity, p: Tuning) -> Prior:
     for k in range(1, 7 if quantity == "load" else 5):
         parts.append(term(passing, k, p.wobble_sd / k**p.wobble_fall, memory_h=p.wobble_memory))
     if p.weekend_sd:
-        parts += [term("weekend", k, p.weekend_sd / k if k else _UNKNOWN) for k in range(8)]
-        parts += [term("sunday", k, p.weekday_sd / max(k, 1)) for k in range(4)]
+        parts += [term("weekend", k, p.weekend_sd / (k or 0.2)) for k in range(8)]
+        parts += [term("sunday", k, p.weekday_sd / (k or 1)) for k in range(4)]
         parts += [term(day, k, p.weekday_sd) for day in ("friday", "monday") for k in range(2)]
     return Prior(components=tuple(parts), noise=p.noise)
 
@@ -154,7 +154,7 @@ def learn_calendar(values: Array, last: int, origin: pd.Timestamp) -> Calendar:
     changes = 2 * changes + np.roll(changes, 1) + np.roll(changes, -1)
     spread = changes / changes.mean() if changes.mean() > 1e-9 * np.ptp(day) else np.ones(24)
     offset = (4 - int(day.argmin()) - origin.hour + 12) % 24 - 12
-    local = 24 * origin.dayofweek + origin.hour + offset
+    local = 24 * origin.day_of_week + origin.hour + offset
     return Calendar(
         profile=tuple(((day - day.min()) / (np.ptp(day) or 1.0)).round(3).tolist()),
         spread=tuple(spread.round(3).tolist()),
@@ -162,7 +162,7 @@ def learn_calendar(values: Array, last: int, origin: pd.Timestamp) -> Calendar:
     )
 
 
-def _mean_day(t: Array, values: Array) -> Array:
+def _mean_day(t: IntArray, values: Array) -> Array:
     """The mean at each hour of the day, with the latest days counting most."""
     seen = ~np.isnan(values)
     if not seen.any():

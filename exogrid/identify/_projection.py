@@ -50,7 +50,8 @@ def day_gain(rates: tuple[float, ...]) -> tuple[Array, Array]:
     t = np.arange(1, HORIZON + 1)
     waves = hourly_waves(np.array(rates), t)
     weighted = waves.T * np.where(t <= 24, 1.0, _LATER_WEIGHT)
-    return waves, np.linalg.solve(weighted @ waves + _RIDGE * np.eye(len(weighted)), weighted)
+    gain: Array = np.linalg.inv(weighted @ waves + _RIDGE * np.eye(len(weighted))) @ weighted
+    return waves, gain
 
 
 def bounded(states: Array, lasting: Array, mean: float, limit: float) -> Array:

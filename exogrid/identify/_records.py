@@ -91,5 +91,5 @@ class SeriesFit(Record):
 
     @property
     def validation_rmse_mw(self) -> float | None:
-        """The score of the family that was kept, if the window allowed validation."""
+        """The score of the family that was kept. A constant series has none."""
         return self.validation.rmse_mw.get(self.family)

@@ -22,7 +22,13 @@ from exogrid.identify._oscillator import Oscillator, fit_oscillator, oscillator_
 from exogrid.identify._projection import HORIZON, bounded, day_ahead, day_gain, lasting_states
 from exogrid.identify._records import Estimate, Family, SeriesFit, Validation
 from exogrid.identify._steady import track_steady
-from exogrid.identify._uncertainty import diagnose, estimate, sandwich, sinusoid_estimates
+from exogrid.identify._uncertainty import (
+    autocovariance,
+    diagnose,
+    estimate,
+    sandwich,
+    sinusoid_estimates,
+)
 from exogrid.identify._validation import HoldOut, clearly_better, simplest
 
 FEWEST_HOURS = 48
@@ -37,7 +43,8 @@ class _Trial:
     errors: Array  # by origin
     rates: Array
     parameters: int = 0
-    noise: float = 0.0
+    leaves_noise: bool = False  # a fixed family's residuals are nearly white
+    noise: float = 0.0  # of the daily family's filter
 
 
 @dataclass(frozen=True)
@@ -66,8 +73,8 @@ def fit_series(
     else:
         held = HoldOut.of(values)
         trials = {name: _try(name, held, quantity, until, max_harmonics) for name in families}
-        scores = {name: trial.errors.mean() for name, trial in trials.items() if len(held.origins)}
-        family = _choose(trials, float(np.ptp(seen))) if scores else families[0]
+        scores = {name: trial.errors.mean() for name, trial in trials.items()}
+        family = _choose(trials, float(np.ptp(seen)))
         validation = Validation(
             origins=len(held.origins), rmse_mw=scores, yesterday_rmse_mw=held.yesterday()
         )
@@ -121,34 +128,37 @@ def _try(
     if family == "daily":
         rates, noise, errors = validate_daily(held, quantity, until, most)
         return _Trial(errors, rates, noise=noise)
-    if family == "free":
-        rates, errors = _free.choose_rates(t, held)
-        return _Trial(errors, rates, parameters=1 + 3 * len(rates))
     known = np.flatnonzero(~np.isnan(held.values[: held.split]))
-    fit = fit_oscillator(t[known], held.values[known], tolerance=1e-3)
-    return _Trial(held.rolling_errors(*fit.linearised(t)), np.zeros(0), parameters=5)
+    if family == "free":
+        sinusoids = _free.choose_sinusoids(t, held)
+        rates, (output, jacobian) = sinusoids.rates, sinusoids.linearised(t)
+    else:
+        oscillator = fit_oscillator(t[known], held.values[known], tolerance=1e-3)
+        rates, (output, jacobian) = np.zeros(0), oscillator.linearised(t)
+    variance, lagged = autocovariance((held.values - output)[: held.split], 1)
+    errors = held.rolling_errors(output, jacobian)
+    return _Trial(errors, rates, parameters=jacobian.shape[1], leaves_noise=lagged < variance / 3)
 
 
 def _choose(trials: dict[Family, _Trial], span: float) -> Family:
     """The family with the lowest error, with two provisos.
 
-    Free frequencies must beat the daily ones beyond chance. And since enough sinusoids can copy
-    an oscillator, a tie between those two goes to the one with fewer parameters.
+    Enough sinusoids can copy an oscillator, so a tie between those two goes to the one with fewer
+    parameters. And on real data a fixed family that beats the daily one narrowly does so by luck,
+    and loses the next day. It must win beyond chance, or leave only noise for a filter to follow.
     """
     scores = {name: trial.errors.mean() + _ROUNDING * span for name, trial in trials.items()}
     fixed = sorted(set(trials) - {"daily"}, key=lambda name: trials[name].parameters)
     if not fixed:
         return "daily"
     best = fixed[simplest([scores[name] for name in fixed], _TIE)]
-    if "daily" not in trials:
+    if "daily" not in trials or clearly_better(trials[best].errors, trials["daily"].errors):
         return best
-    if best == "oscillator":
-        return best if scores[best] < scores["daily"] else "daily"
-    return best if clearly_better(trials[best].errors, trials["daily"].errors) else "daily"
+    return best if trials[best].leaves_noise and scores[best] < scores["daily"] else "daily"
 
 
 def _fit_constant(values: Array) -> _Fitted:
-    level = np.nanmedian(values) if np.nanmin(values) == np.nanmax(values) else np.nanmean(values)
+    level = float(np.clip(np.nanmean(values), np.nanmin(values), np.nanmax(values)))
     rates, state = np.zeros(0), np.array([level])
     spread = np.sqrt(np.abs(sandwich(np.ones((len(values), 1)), values - level)[0, 0]))
     found = (estimate("constant", "MW", level, spread),)

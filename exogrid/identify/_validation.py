@@ -23,12 +23,12 @@ class HoldOut:
 
     @classmethod
     def of(cls, values: Array) -> Self:
-        """The last third of the observed hours, 14 days at most, with an origin every 6 hours."""
+        """The last third of the observed hours, from 1 to 14 days, with an origin every 6 hours."""
         seen = np.flatnonzero(~np.isnan(values))
-        split = int(seen[-min(len(seen) // 3, 24 * _MOST_DAYS)])
+        split = int(seen[-np.clip(len(seen) // 3, 24, 24 * _MOST_DAYS)])
         origins = np.arange(len(values) - 24, split - 1, -_STEP)[::-1]
         counts = np.searchsorted(seen, origins + 24) - np.searchsorted(seen, origins)
-        return cls(values, split, origins[counts >= min(6, counts.max(initial=1))])
+        return cls(values, split, origins[counts >= min(6, counts.max())])
 
     def days(self, path: Array) -> Array:
         """The 24 hours after each origin, from one value an hour of the window."""
@@ -66,10 +66,7 @@ def simplest(scores: list[float], tolerance: float) -> int:
 
 
 def clearly_better(errors: Array, others: Array) -> bool:
-    """Whether `errors` are lower beyond chance: by half, or by a paired t-test over days at 0.5%.
-
-    Over a week or so a fixed sinusoid often beats the filter by luck, and then loses.
-    """
+    """Whether `errors` are lower by half, or by a paired t-test over days at 0.5%."""
     if errors.mean() <= others.mean() / 2:
         return True
     days = len(errors) * _STEP / 24

@@ -1,0 +1,111 @@
+import json
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.io import loadmat
+
+from exogrid._errors import InputError
+from exogrid.identify import export, fit, load_model, model_schema, predict, to_control
+from exogrid.ingest import read_data
+
+ROOT = Path(__file__).parents[2]
+PAPER_MODEL = ROOT / "data" / "paper-regions-2020-08-29.model.json"
+
+
+def published_schema():
+    return json.loads((ROOT / "docs" / "model.schema.json").read_text(encoding="utf-8"))
+
+
+def test_the_round_trip_is_exact(either_model, tmp_path):
+    either_model.save(tmp_path / "a.json")
+    loaded = load_model(tmp_path / "a.json")
+    loaded.save(tmp_path / "b.json")
+    assert loaded == either_model
+    assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
+    jsonschema.validate(json.loads((tmp_path / "a.json").read_bytes()), published_schema())
+
+
+def test_the_same_inputs_give_the_same_parameters(nonlinear_model, sample):
+    shuffled = sample.sample(frac=1, random_state=0)
+    again = fit(shuffled, nonlinear_model.regions, until="2020-08-29", wind_model="nonlinear")
+    assert again == nonlinear_model
+
+
+def test_the_published_schema_is_current():
+    """docs/parameter-files.md says how to write it anew."""
+    assert published_schema() == model_schema()
+
+
+def test_the_shipped_model_loads():
+    jsonschema.validate(json.loads(PAPER_MODEL.read_bytes()), published_schema())
+    assert load_model(PAPER_MODEL).regions == ("CAL", "CAR", "CENT", "FLA")
+
+
+@pytest.mark.filterwarnings("ignore::exogrid._errors.DataWarning")
+def test_the_shipped_model_is_what_fit_gives(real_data):
+    shipped = load_model(PAPER_MODEL)
+    data = read_data([real_data / "regions" / source for source in shipped.sources])
+    fitted = fit(data, shipped.regions, until=shipped.until)
+    np.testing.assert_allclose(fitted.exosystem.d0, shipped.exosystem.d0, atol=0.01)
+
+
+DAMAGE = {
+    "exosystem.blocks.1": lambda m: m["exosystem"]["blocks"][1].update(state=[1.0]),
+    "finite": lambda m: m["exosystem"]["blocks"][0].update(state=[float("nan")]),
+    "needs one constant": lambda m: m["exosystem"]["blocks"].pop(0),
+    "do not match the series": lambda m: m["series"].pop(),
+    "states, not": lambda m: m["series"][0]["filter"]["state_mw"].pop(),
+    "not at `until`": lambda m: m.update(until="2020-08-30T00:00:00Z"),
+    "on the hour": lambda m: m.update(until="2020-08-29T00:30:00Z"),
+    "one entry for each area": lambda m: m["peak_load_mw"].pop(),
+    "Upgrade exogrid": lambda m: m.update(version=2),
+}
+
+
+@pytest.mark.parametrize("cause", DAMAGE)
+def test_damage_is_named(model, tmp_path, cause):
+    content = model.model_dump(mode="json")
+    DAMAGE[cause](content)
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match=cause):
+        load_model(tmp_path / "model.json")
+
+
+@pytest.mark.parametrize(("name", "per_unit"), [("m.mat", False), ("m.npz", True)])
+def test_scipy_alone_rebuilds_the_prediction(either_model, tmp_path, name, per_unit):
+    export(either_model, tmp_path / name, per_unit=per_unit)
+    if name.endswith(".mat"):
+        file = loadmat(tmp_path / name, squeeze_me=True)
+    else:
+        file = dict(np.load(tmp_path / name, allow_pickle=False))
+    size, wind, hour = len(file["d0"]), file["is_wind"].astype(bool), float(file["time_per_hour"])
+
+    def field(_, x):
+        drive = x[:size].copy()
+        drive[wind] *= np.log(drive[wind])
+        return np.append(file["S"] @ drive, file["Gamma"] @ x[:size])
+
+    t = np.arange(25) * hour
+    x = solve_ivp(field, t[[0, -1]], np.append(file["d0"], [0, 0]), "DOP853", t, rtol=1e-10).y
+    rebuilt = np.diff(x[size:]) / hour * file["base_mw"][:, None]
+
+    wanted = (
+        predict(either_model).fillna(0).set_index("region").eval("wind_mw + solar_mw - load_mw")
+    )
+    for region, values in zip(file["areas"], rebuilt, strict=True):
+        np.testing.assert_allclose(values, wanted[region], atol=0.05)
+    assert (file["power_unit"], file["time_unit"]) == (("p.u.", "s") if per_unit else ("MW", "h"))
+    assert file["state_names"][0] == "synthetic-CENT_load_const"
+    assert len(set(file["state_names"])) == size
+
+
+def test_python_control_gives_the_same_output(model, nonlinear_model):
+    control = pytest.importorskip("control")
+    t, system = np.arange(25.0), model.exosystem
+    response = control.initial_response(to_control(model), t, system.d0)
+    np.testing.assert_allclose(response.outputs, system.gamma @ system.flow(t).T, rtol=1e-9)
+    with pytest.raises(InputError, match="--wind-model sinusoid"):
+        to_control(nonlinear_model)
