@@ -1,5 +1,66 @@
-"""Exosystems from grid data, output regulators for load frequency control, and their robustness."""
+"""Exosystems from grid data, output regulators for load frequency control, and their robustness.
 
+This level has one function for each command. The stages `ingest`, `identify`, `control` and
+`evaluate` have the rest. Names load on first use, which keeps the command line quick to start.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from exogrid._errors import DataWarning, ExogridError, InputError
 from exogrid._version import __version__
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from exogrid.control import design, load_design
+    from exogrid.evaluate import backtest
+    from exogrid.identify import describe, export, fit, load_model, predict
+    from exogrid.ingest import read_data
+    from exogrid.ingest.download import fetch
+    from exogrid.workflows._run import demo, run
+
+_HOMES = {
+    "backtest": "evaluate",
+    "demo": "workflows._run",
+    "describe": "identify",
+    "design": "control",
+    "export": "identify",
+    "fetch": "ingest.download",
+    "fit": "identify",
+    "load_design": "control",
+    "load_model": "identify",
+    "predict": "identify",
+    "read_data": "ingest",
+    "run": "workflows._run",
+}
+_STAGES = ("control", "evaluate", "identify", "ingest", "workflows")
+
+__all__ = [
+    "DataWarning",
+    "ExogridError",
+    "InputError",
+    "__version__",
+    "backtest",
+    "demo",
+    "describe",
+    "design",
+    "export",
+    "fetch",
+    "fit",
+    "load_design",
+    "load_model",
+    "predict",
+    "read_data",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _STAGES:
+        return importlib.import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_STAGES])

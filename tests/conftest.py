@@ -25,11 +25,34 @@ def real_data():
 
 
 @pytest.fixture(autouse=True)
-def no_outside_network(monkeypatch):
+def no_outside_network(monkeypatch, tmp_path_factory):
     """A test that downloads must start its own server. Any other attempt fails at once."""
     monkeypatch.delenv("EIA_API_KEY", raising=False)
+    monkeypatch.setenv("EXOGRID_STORE", str(tmp_path_factory.getbasetemp() / "default-store"))
     monkeypatch.setenv("EXOGRID_EIA_API_URL", "unset://")
     monkeypatch.setenv("EXOGRID_EIA_FILES_URL", "unset://")
+
+
+@pytest.fixture(scope="session")
+def sample():
+    """The synthetic four-region table. Tests copy it before they change it."""
+    from exogrid.ingest import synthetic_sample
+
+    return synthetic_sample(0)
+
+
+@pytest.fixture(scope="session")
+def sample_model(sample):
+    from exogrid.identify import fit
+
+    return fit(sample, until="2020-08-29")
+
+
+@pytest.fixture(scope="session")
+def sample_design(sample_model):
+    from exogrid.control import design
+
+    return design(sample_model)
 
 
 @pytest.fixture

@@ -15,7 +15,6 @@ from scipy.signal import oaconvolve
 
 from exogrid._files import Record
 from exogrid._typing import Array
-from exogrid.control import equilibrium
 from exogrid.evaluate._certificate import ReplayCertificate, SmallGain
 from exogrid.evaluate._impulse import cell_integrals
 from exogrid.evaluate._replay import SAMPLES_PER_HOUR, Replay
@@ -51,7 +50,9 @@ class MismatchAnalysis:
         """The bound at the replay's samples. None if the loop fails even without mismatch."""
         replay = self.replay
         injection = replay.modelled.plus(replay.mismatch(0.0)[0])
-        run = run_loop(replay.design[controller], injection, replay.v(controller), replay.t)
+        run = run_loop(
+            replay.design[controller], injection, replay.v(controller), replay.t, start=replay.start
+        )
         if not run.outcome.completed:
             return None
         return np.abs(run.omega + self._from_jumps) + self._from_rate + _INTEGRATION_ERROR
@@ -59,7 +60,7 @@ class MismatchAnalysis:
     def certificate(self) -> ReplayCertificate:
         """The nonlinear certificate, applied to the classical regulator's replay."""
         replay, loop = self.replay, self.loop
-        start = equilibrium(loop.plant, replay.real(0.0)[0]) - loop.state
+        start = replay.start - loop.state
         injection = replay.real.plus(-loop.injection)
         response = run_linear(loop, injection, replay.v("classical"), replay.t, start)
         return SmallGain(loop).certify(replay.mismatch.peaks(self.cells).max(), response)

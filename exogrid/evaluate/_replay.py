@@ -9,7 +9,7 @@ import pandas as pd
 
 from exogrid._errors import InputError
 from exogrid._typing import Array
-from exogrid.control import Design
+from exogrid.control import Design, equilibrium
 from exogrid.control._tones import Spectrum, Tones
 from exogrid.evaluate._signal import Signal, pieces_needed
 from exogrid.evaluate._simulate import Trajectory, run_loop
@@ -61,6 +61,7 @@ class Replay:
         self._pieces = pieces_needed([injection, *self._spectra.values()], self.hour_s)
         self.real = self._from_hourly(self.truth.values @ list(SIGNS.values()))
         self.modelled = self._signal(injection)
+        self.start = equilibrium(design.loop.plant, self.real(0.0)[0])
 
     @cached_property
     def unaided_states(self) -> Array:
@@ -76,7 +77,9 @@ class Replay:
         return self._signal(self._spectra[controller])  # type: ignore[index]
 
     def run(self, controller: str) -> Trajectory:
-        return run_loop(self.design[controller], self.real, self.v(controller), self.t)
+        return run_loop(
+            self.design[controller], self.real, self.v(controller), self.t, start=self.start
+        )
 
     def unaided(self, controller: str) -> tuple[Signal, Signal]:
         """Γd and v with no observer."""

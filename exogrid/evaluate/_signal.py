@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from exogrid._errors import InputError
 from exogrid._typing import Array
 from exogrid.control._tones import Spectrum
+from exogrid.evaluate._kernel import POWERS
 
-_ORDER = 10  # coefficients a segment
-_NODES = chebyshev.chebpts1(_ORDER)
-_FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, _ORDER - 1))
+_NODES = chebyshev.chebpts1(POWERS)
+_FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, POWERS - 1))
 _ACCURACY = 1e-11
 _MOST_NUMBERS = 5e7
 
@@ -32,7 +32,7 @@ class Signal:
     def from_function(cls, f: Callable[[Array], Array], duration: float, segments: int) -> "Signal":
         """Interpolate f, which maps times (k,) to values (k, channels), on every segment."""
         values = f(_node_times(duration, segments))
-        return cls(_FROM_NODES @ values.reshape(segments, _ORDER, -1), duration)
+        return cls(_FROM_NODES @ values.reshape(segments, POWERS, -1), duration)
 
     @classmethod
     def from_spectrum(cls, spectrum: Spectrum, span: float, pieces: int) -> "Signal":
@@ -40,7 +40,7 @@ class Signal:
         t = _node_times(span, pieces)
         batches = np.array_split(t, t.size * spectrum.nu.size // 1_000_000 + 1)
         values = np.concatenate([spectrum.at(batch) for batch in batches], axis=1)
-        return cls(_FROM_NODES @ values.reshape(-1, _ORDER, values.shape[2]), span * len(values))
+        return cls(_FROM_NODES @ values.reshape(-1, POWERS, values.shape[2]), span * len(values))
 
     @classmethod
     def from_hourly_means(cls, means: Array, seconds_per_hour: float, lead: int = 0) -> "Signal":
@@ -63,7 +63,7 @@ class Signal:
             ]
         )
         wanted = np.stack([value[:-1], value[1:], slope[:-1], slope[1:], means], axis=1)[lead:]
-        quartics = np.pad(np.linalg.solve(conditions, wanted), ((0, 0), (0, _ORDER - 5), (0, 0)))
+        quartics = np.pad(np.linalg.solve(conditions, wanted), ((0, 0), (0, POWERS - 5), (0, 0)))
         return cls(quartics, len(wanted) * seconds_per_hour)
 
     @property
@@ -78,7 +78,7 @@ class Signal:
         """Values at times t, shape (times, channels)."""
         position = np.atleast_1d(t) / self.segment_s
         segment = np.clip(position + 1e-9, 0, self.segments - 1).astype(np.int64)
-        powers = polynomial.polyvander(2 * (position - segment) - 1, _ORDER - 1)
+        powers = polynomial.polyvander(2 * (position - segment) - 1, POWERS - 1)
         return (powers[:, None] @ self.coefficients[segment])[:, 0]
 
     def __add__(self, other: "Signal") -> "Signal":
@@ -108,7 +108,7 @@ class Signal:
 
     def without_jumps(self) -> "Signal":
         """The continuous signal that starts at zero and has this one's rate."""
-        first, last = (polynomial.polyvander([-1, 1], _ORDER - 1) @ self.coefficients).swapaxes(
+        first, last = (polynomial.polyvander([-1, 1], POWERS - 1) @ self.coefficients).swapaxes(
             0, 1
         )
         return self.plus(np.cumsum(last - first, axis=0) - last)
@@ -127,12 +127,12 @@ def pieces_needed(spectra: list[Spectrum], span: float) -> int:
     Chebyshev interpolation of a e^(iνt) over a length h errs by at most 2a (νh/4)^10 / 10!.
     """
     bound = max(
-        np.sum(np.abs(s.amplitude).max(axis=2) * np.abs(s.nu * span / 4) ** _ORDER, axis=1).max()
+        np.sum(np.abs(s.amplitude).max(axis=2) * np.abs(s.nu * span / 4) ** POWERS, axis=1).max()
         for s in spectra
     )
-    pieces = int((2 * bound / 3628800 / _ACCURACY) ** (1 / _ORDER)) + 1
+    pieces = int((2 * bound / 3628800 / _ACCURACY) ** (1 / POWERS)) + 1
     count, _, channels = spectra[0].amplitude.shape
-    if pieces * count * channels * _ORDER > _MOST_NUMBERS:
+    if pieces * count * channels * POWERS > _MOST_NUMBERS:
         raise InputError(
             "The exosystem turns too many times in this replay to be held in memory. Shorten the "
             "replay, or remove the fastest blocks."

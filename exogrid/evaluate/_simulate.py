@@ -14,7 +14,7 @@ from exogrid.control import LinearLoop, Plant, Regulator, equilibrium
 from exogrid.evaluate import _kernel
 from exogrid.evaluate._signal import Signal, pieces_needed
 
-_STIFF_SEGMENT_S = 200.0  # inputs this slow leave the explicit method limited by stability alone
+_STIFF_SPAN = 40.0  # in units of the fastest mode: about where the two methods cost the same
 
 
 class Outcome(Record):
@@ -117,16 +117,17 @@ def run_loop(
 ) -> Trajectory:
     """Integrate from `start`, by default the equilibrium for the injection at t = 0.
 
-    `plant` replaces the one that the regulator was designed for.
+    `plant` replaces the one that the regulator was designed for. `stiff` forces one integrator.
     """
     plant = plant or regulator.loop.plant
     a, b, c = regulator.feedback_matrices()
     if start is None:
         start = equilibrium(plant, injection(0.0)[0])
-    areas = (1 / plant.tau_p, plant.psi, 1 / plant.tau_v, plant.e_f, 1 - plant.chi * plant.b_self)
-    areas_rest = (plant.chi, 1 / plant.tau_c, 1 / plant.xi, 1 / plant.tau_delta)
+    swing = (1 / plant.tau_p, plant.psi)
+    voltage = (1 / plant.tau_v, plant.e_f, 1 - plant.chi * plant.b_self, plant.chi)
+    governor = (1 / plant.tau_c, 1 / plant.xi, 1 / plant.tau_delta, plant.consensus_offset)
     system = _kernel.System(
-        areas=np.array([*areas, *areas_rest, plant.consensus_offset]),
+        areas=np.array([*swing, *voltage, *governor]),
         consensus=plant.consensus,
         line_ends=np.array([plant.line_from, plant.line_to]),
         susceptance=plant.b,
@@ -137,7 +138,7 @@ def run_loop(
     noise = np.zeros((len(t), plant.n)) if noise is None else noise
     start = np.concatenate([start, np.zeros(len(a))])
     x, reached, code, place, steps = _integrate(
-        system, injection, v, noise, t, start, tolerance, stiff
+        regulator.loop, system, injection, v, noise, t, start, tolerance, stiff
     )
     outcome = Outcome(status="completed", time_s=reached)
     if code == _kernel.LOST_SYNCHRONISM:
@@ -161,10 +162,11 @@ def run_linear(loop: LinearLoop, injection: Signal, v: Signal, t: Array, start: 
         b=np.ascontiguousarray(np.hstack([loop.b_p, loop.b_v])),
         c=none,
     )
-    return _integrate(system, injection, v, none, t, start, 1e-8, None)[0]
+    return _integrate(loop, system, injection, v, none, t, start, 1e-8, None)[0]
 
 
 def _integrate(
+    loop: LinearLoop,
     system: _kernel.System,
     injection: Signal,
     v: Signal,
@@ -174,10 +176,9 @@ def _integrate(
     tolerance: float,
     stiff: bool | None,
 ) -> tuple[Array, float, int, int, int]:
-    if stiff is None:
-        stiff = v.segment_s >= _STIFF_SEGMENT_S and not noise.any()
+    stiff_above = {None: _STIFF_SPAN / np.abs(loop.poles).max(), True: 0.0, False: np.inf}[stiff]
     inputs = np.concatenate([injection.coefficients, v.coefficients], axis=2)
-    result = _kernel.integrate(system, inputs, v.segment_s, noise, t, start, tolerance, bool(stiff))
+    result = _kernel.integrate(system, inputs, v.segment_s, noise, t, start, tolerance, stiff_above)
     if result[2] == _kernel.STALLED:
         raise ExogridError(
             f"The integrator stalled at t = {result[1]:.6g} s. Loosen the tolerance, or check the "
