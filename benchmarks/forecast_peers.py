@@ -47,7 +47,9 @@ def unobserved_components(y, daily=6, order=2, level="local level"):
         freq_seasonal=[{"period": 24, "harmonics": daily}],
         autoregressive=order,
     )
-    return y.mean() + y.std() * model.fit(disp=False, cov_type="none").forecast(HOURS)
+    # The default of 50 iterations mostly stops short of the maximum likelihood.
+    found = model.fit(maxiter=250, disp=False, cov_type="none")
+    return y.mean() + y.std() * found.forecast(HOURS)
 
 
 def mstl(y, periods=(24, 168), windows=(11, 15), lags=3):

@@ -85,7 +85,7 @@ def fit_series(
         else:
             fitted = _fit_oscillator(values)
 
-    track = fitted.track
+    track, settled = fitted.track, slice(_settling_hours(values), None)
     record = SeriesFit(
         region=region,
         quantity=quantity,
@@ -96,7 +96,7 @@ def fit_series(
         high_mw=seen.max(),
         validation=validation,
         estimates=fitted.estimates,
-        diagnostics=diagnose(track.errors[-len(values) * 3 // 4 :], _standardised(track)),
+        diagnostics=diagnose(track.errors[settled], track.variances[settled]),
         paper_form=fitted.oscillator.paper_form() if fitted.oscillator else None,
         log_ou=fit_log_ou(values) if quantity == "wind" else None,
         error_scale_mw=_error_scale(track),
@@ -205,14 +205,15 @@ def _blocks(fitted: _Fitted, area: str, quantity: Quantity) -> tuple[Block, ...]
     return tuple(blocks)
 
 
-def _standardised(track: Track) -> Array:
-    return (track.errors / np.sqrt(track.variances))[-len(track.errors) * 3 // 4 :]
+def _settling_hours(values: Array) -> int:
+    """The filter is still learning over the first quarter of the observed hours."""
+    seen = np.flatnonzero(~np.isnan(values))
+    return int(seen[len(seen) // 4])
 
 
 def _day_errors(track: Track) -> Array:
-    """The filter's errors on each whole day of the last three quarters of the observed hours."""
-    seen = np.flatnonzero(~np.isnan(track.errors))
-    origins = np.arange(len(track.errors) - 24, seen[len(seen) // 4], -24)[::-1]
+    """The filter's errors on each whole day once it has settled."""
+    origins = np.arange(len(track.errors) - 24, _settling_hours(track.values), -24)[::-1]
     if not len(origins):
         return np.zeros((0, 24))
     errors = sliding_window_view(track.values, 24)[origins] - track.forecast(24, origins)

@@ -64,15 +64,16 @@ def sinusoid_estimates(rates: Array, state: Array, covariance: Array) -> tuple[E
         if len(covariance) > len(state):
             sd = spread[len(state) + k] * period / rates[k]
             found.append(estimate(f"period {period:.4g} h", "h", period, sd, least=0))
-        turn = across[k] / abs(pair) if _Z90 * across[k] < abs(pair) else np.pi / _Z90
+        known = _Z90 * max(along[k], across[k]) < abs(pair)  # or else any phase is possible
+        turn = across[k] / abs(pair) if known else np.pi / _Z90
         found.append(estimate(f"amplitude {period:.4g} h", "MW", abs(pair), along[k], least=0))
         found.append(estimate(f"phase {period:.4g} h", "rad", float(np.angle(pair)), turn))
     return tuple(found)
 
 
-def diagnose(errors: Array, standardised: Array) -> Diagnostics | None:
+def diagnose(errors: Array, variances: Array) -> Diagnostics | None:
     """Statistics of one-step errors, or None if there are too few of them or they are all equal."""
-    count = np.count_nonzero(~np.isnan(errors))
+    count, standardised = np.count_nonzero(~np.isnan(errors)), errors / np.sqrt(variances)
     if count < 48 or np.nanstd(standardised) < 1e-30:
         return None
     centred = (standardised - np.nanmean(standardised)) / np.nanstd(standardised)

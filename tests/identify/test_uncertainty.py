@@ -6,6 +6,7 @@ from statsmodels.tsa.stattools import acf
 from exogrid._errors import InputError
 from exogrid.identify import fit, predict, predict_band
 from exogrid.identify._free import finish
+from exogrid.identify._projection import day_gain
 from exogrid.identify._uncertainty import diagnose, sinusoid_estimates
 from exogrid.ingest import synthetic_sample
 from tests.identify.planted import WINDOW, red_noise, sinusoids
@@ -23,15 +24,23 @@ def test_parameter_intervals_cover_under_strong_autocorrelation():
     assert np.mean(covered, axis=0) == pytest.approx(0.9, abs=0.08)
 
 
-def test_the_band_covers_unseen_hours():
-    data, inside = synthetic_sample(days=88), []
+def test_the_band_and_the_daily_intervals_cover_unseen_days():
+    data, inside, held = synthetic_sample(days=88), [], []
     load = data.loc[data["region"] == "synthetic-CAR", ["time", "region", "load_mw"]]
     for end in range(28 * 24, len(load) - 24, 36):
         model = fit(load.iloc[end - 672 : end], frequencies="daily", screen=False)
         band = predict_band(model).query("quantity == 'load'")
         real = load["load_mw"].to_numpy()[end : end + 24]
         inside.append((band["lower_mw"] < real) & (real < band["upper_mw"]))
+
+        # The states that the projection would have given, had it known the day.
+        rates = tuple(block.rate for block in model.exosystem.blocks[1:])
+        d = model.exosystem.d0 + day_gain(rates)[1][:, :24] @ (real - band["mean_mw"].to_numpy())
+        found = {one.name: one for one in model.series[0].estimates}
+        for name, value in (("constant", d[0]), ("amplitude 24 h", np.hypot(*d[5:7]))):
+            held.append(found[name].lower < value < found[name].upper)
     assert 0.82 < np.mean(inside) < 0.97
+    assert 0.78 < np.mean(held) < 0.98
 
 
 def test_the_band_is_centred_on_the_prediction_and_widens(either_model):
@@ -51,7 +60,7 @@ def test_a_level_in_percent_is_refused(model):
 
 def test_diagnostics_agree_with_statsmodels():
     errors = red_noise(np.random.default_rng(1), 500, 3.0, 0.15)
-    found = diagnose(errors, errors)
+    found = diagnose(errors, np.ones(500))
     assert (found.autocorrelation_1h, found.autocorrelation_24h) == pytest.approx(
         acf(errors, nlags=24)[[1, 24]]
     )
