@@ -39,7 +39,7 @@ def backtest(
     choices: dict[str, Any] = {"observer": observer, "window": fit_options.pop("window")}
     with progress_bars() as progress:
         summary = _backtest.backtest(
-            read_data(data, reading.options()),
+            read_data(data, reading.options(default_region=regions)),
             regions,
             start,
             end,

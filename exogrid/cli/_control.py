@@ -68,7 +68,7 @@ def evaluate(
     fitted = identify.load_model(model)
     evaluation = _evaluate.evaluate(
         fitted,
-        ingest.read_data(data, reading.options()),
+        ingest.read_data(data, reading.options(default_region=",".join(fitted.regions))),
         control.load_design(regulators)
         if regulators
         else control.design(fitted, **designing.options()),

@@ -17,6 +17,8 @@ ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json f
 ObserverChoice = Annotated[
     str, typer.Option(metavar="hourly|none", help="Whether d is re-anchored from each new hour.")
 ]
+Source = Annotated[str, typer.Option(metavar="auto|api|balance", help="Where to download from.")]
+Store = Annotated[Path | None, typer.Option(metavar="DIR", help="Where downloads are kept.")]
 Figures = Annotated[
     str | None, typer.Option(metavar="svg|pdf|png", help="Also save each figure in DIR/figures.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from exogrid.cli._app import command, progress_bars, say
-from exogrid.cli._flags import Figures, OutFolder
+from exogrid.cli._flags import Figures, OutFolder, Source, Store
 from exogrid.cli._read_flags import ReadFlags
 
 
@@ -24,12 +24,8 @@ def reproduce(
     download: Annotated[
         bool, typer.Option("--download", help="Get that data from EIA. Otherwise stay offline.")
     ] = False,
-    source: Annotated[
-        str, typer.Option(metavar="auto|api|balance", help="Where to download from.")
-    ] = "auto",
-    store: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where downloads are kept.")
-    ] = None,
+    source: Source = "auto",
+    store: Store = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of Scenario 2's noise.")] = 0,
     figures: Figures = None,
     reading: ReadFlags,

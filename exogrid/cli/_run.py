@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from exogrid.cli._app import command, progress_bars, say
-from exogrid.cli._flags import DesignFlags, EvaluateFlags, Figures, OutFolder, Regions
+from exogrid.cli._flags import (
+    DesignFlags,
+    EvaluateFlags,
+    Figures,
+    OutFolder,
+    Regions,
+    Source,
+    Store,
+)
 from exogrid.cli._model import FitFlags
 from exogrid.cli._read_flags import ReadFlags
 from exogrid.cli._summary import finish
@@ -41,12 +49,8 @@ def run(
     hours: Annotated[
         int | None, typer.Option(metavar="N", help="Replay this long, and not one day.")
     ] = None,
-    source: Annotated[
-        str, typer.Option(metavar="auto|api|balance", help="Where to download from.")
-    ] = "auto",
-    store: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where downloads are kept.")
-    ] = None,
+    source: Source = "auto",
+    store: Store = None,
     figures: Figures = None,
     fitting: FitFlags,
     designing: DesignFlags,
@@ -62,7 +66,7 @@ def run(
         evaluation = _run.run(
             regions,
             day,
-            read_data(data, reading.options()) if data else None,
+            read_data(data, reading.options(default_region=regions)) if data else None,
             out,
             tz=tz,
             window=fit_options.pop("window"),

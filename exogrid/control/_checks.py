@@ -5,7 +5,6 @@ import numpy as np
 from exogrid._errors import InputError
 from exogrid._files import Record
 from exogrid._typing import Array, ComplexArray
-from exogrid.control._equilibrium import OVERLOAD_REMEDY
 from exogrid.control._linear import LinearLoop
 from exogrid.control._tones import Spectrum, Tones
 from exogrid.identify._wind_orbit import ENERGY_LIMIT, wind_energy
@@ -32,8 +31,7 @@ def require_stable(loop: LinearLoop) -> None:
         area = plant.network.names[int(part.reshape(4, -1).sum(axis=0).argmax())]
         raise InputError(
             f"The network is unstable under u = δ: it has the eigenvalue {loop.poles[worst]:.4g}, "
-            f"mostly in area {area}. Raise that area's damping or droop, or lower its "
-            f"consensus_time. If it is heavily loaded: {OVERLOAD_REMEDY}"
+            f"mostly in area {area}. Raise that area's damping."
         )
 
 

@@ -16,7 +16,7 @@ class Area(Record):
 
     name: str = Field(min_length=1)
     inertia: PositiveFloat  # τp, p.u. s²/rad
-    damping: PositiveFloat  # ψ, p.u. s/rad
+    damping: float  # ψ, p.u. s/rad; if it is positive in every area, the loop is stable
     voltage_time: PositiveFloat  # τv, s
     reactance: PositiveFloat  # Xd, p.u.
     transient_reactance: PositiveFloat  # X'd, p.u.
@@ -98,9 +98,13 @@ class Network(Record):
                     f"The network has an area named {region}, but by position that region would "
                     f"be area {area.name}. Name every area after its region, or none."
                 )
-        new = {area.name: region for area, region in zip(areas, regions, strict=True)}
+        return self.model_copy(update={"areas": areas}).renamed(regions)
+
+    def renamed(self, names: Sequence[str]) -> "Network":
+        """This network with its areas, in order, under new names."""
+        new = {area.name: name for area, name in zip(self.areas, names, strict=True)}
         content = self.model_dump()
-        content["areas"] = [{**dict(area), "name": new[area.name]} for area in areas]
+        content["areas"] = [{**dict(area), "name": new[area.name]} for area in self.areas]
         for edge in (*content["lines"], *content["links"]):
             edge["between"] = [new[end] for end in edge["between"]]
         return Network.model_validate(content)

@@ -54,7 +54,7 @@ def default_network(regions: Sequence[str]) -> Network:
     """
     paper, n = paper_network(), len(regions)
     if n == len(paper.areas):
-        return paper.for_regions(regions)
+        return paper.renamed(regions)
     strides = (1, round(math.sqrt(n))) if n >= 8 else (1,)
     pairs = {(min(i, (i + s) % n), max(i, (i + s) % n)) for s in strides for i in range(n)}
     ends = [(regions[i], regions[j]) for i, j in sorted(pairs) if i != j]

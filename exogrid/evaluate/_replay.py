@@ -10,6 +10,7 @@ import pandas as pd
 from exogrid._errors import InputError
 from exogrid._typing import Array
 from exogrid.control import Design, equilibrium
+from exogrid.control._design import Scale
 from exogrid.control._tones import Spectrum, Tones
 from exogrid.evaluate._signal import Signal, pieces_needed
 from exogrid.evaluate._simulate import Trajectory, run_loop
@@ -44,9 +45,7 @@ class Replay:
             raise InputError(
                 f"Cannot replay {hours} hours. Choose from 1 to {most}, or use `exogrid backtest`."
             )
-        if design.scale is None or _structure(design.exosystem) != _structure(
-            model.exosystem.scaled(design.scale.base_mw, design.scale.seconds_per_hour)
-        ):
+        if design.scale is None or not _belongs_to(model, design.exosystem, design.scale):
             raise InputError("These regulators were designed for another model. Design them again.")
         self.model, self.design, self.hours, self.observer = model, design, hours, observer
         self.scale, self.hour_s = design.scale, design.scale.seconds_per_hour
@@ -132,6 +131,10 @@ def to_mhz(omega: float) -> float:
     return 1000 * omega / (2 * math.pi)
 
 
-def _structure(exosystem: Exosystem) -> list[tuple[str, str, str, float, float]]:
-    """Γ and S without d0, which re-anchoring may move."""
-    return [(b.area, b.quantity, b.kind, b.rate, b.gain) for b in exosystem.blocks]
+def _belongs_to(model: Model, exosystem: Exosystem, scale: Scale) -> bool:
+    """Whether Γ and S are the model's at that scale. Re-anchoring may have moved d0."""
+    if exosystem.areas != model.regions or len(scale.base_mw) != len(model.regions):
+        return False
+    scaled = model.exosystem.scaled(scale.base_mw, scale.seconds_per_hour)
+    without_states = {"blocks": {"__all__": {"state"}}}
+    return scaled.model_dump(exclude=without_states) == exosystem.model_dump(exclude=without_states)
