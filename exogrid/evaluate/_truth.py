@@ -8,13 +8,13 @@ import pandas as pd
 from exogrid._errors import InputError
 from exogrid._times import HOUR, iso
 from exogrid._typing import Array
-from exogrid.identify import Model
-from exogrid.identify._exosystem import SIGNS
+from exogrid.identify import Model, SeriesFit
 from exogrid.ingest._screen import MaskedHour, screen
 from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
 
 LEAD_HOURS = 2  # before the replay, which fix the injection and its slope at t = 0
 LONGEST_GAP_HOURS = 6
+_NEGLIGIBLE = 0.02  # of its area's peak load: a series this small may have gaps of any length
 SCREENING_CONTEXT = pd.Timedelta(days=28)  # what screening compares the replayed hours with
 
 
@@ -51,23 +51,35 @@ def real_values(model: Model, data: pd.DataFrame, hours: int, screened: bool) ->
     first = start - (LEAD_HOURS - 1) * HOUR
     values = hourly_values(rows, regions, first, end)
     measured = np.isfinite(values)
+    fits: dict[tuple[str, str], SeriesFit] = {
+        (one.region, one.quantity): one for one in model.series
+    }
     for area, k in np.ndindex(values.shape[1:]):
         series, present = values[:, area, k], np.flatnonzero(measured[:, area, k])
-        if not present.size and not model.exosystem.output(list(SIGNS)[k])[area].any():
-            series[:] = 0
-            continue
-        ends = np.concatenate([[LEAD_HOURS - 1], present[present >= LEAD_HOURS], [len(series)]])
-        worst = int(np.diff(ends).argmax())
-        gap = int(ends[worst + 1] - ends[worst] - 1)
-        if gap > LONGEST_GAP_HOURS or gap == hours:
-            raise InputError(
-                f"{regions[area]} {QUANTITIES[k]} is missing or masked for {gap} hours from "
-                f"{iso(first + (ends[worst] + 1) * HOUR)}, and a replay bridges at most "
-                f"{LONGEST_GAP_HOURS}. Choose another day or fewer --hours, add data for those "
-                "hours, or pass --no-screen if screening masked real values."
-            )
-        series[:] = np.interp(np.arange(len(series)), present, series[present])
+        region = model.regions[area]
+        fitted = fits.get((region, QUANTITIES[k]))
+        size = np.abs(series[present]).max(initial=fitted.high_mw if fitted else 0.0)
+        if size > _NEGLIGIBLE * (model.peak_load_mw[area] or 0.0):
+            _require_short_gaps(f"{region} {QUANTITIES[k]}", present, hours, start)
+        if present.size:
+            series[:] = np.interp(np.arange(len(series)), present, series[present])
+        else:
+            series[:] = fitted.mean_mw if fitted else 0.0
     return Truth(values, measured, masked)
+
+
+def _require_short_gaps(name: str, present: np.ndarray, hours: int, start: pd.Timestamp) -> None:
+    stamps = present[present >= LEAD_HOURS] - LEAD_HOURS + 1
+    ends = np.concatenate([[0], stamps, [hours + 1]])
+    worst = int(np.diff(ends).argmax())
+    gap = int(ends[worst + 1] - ends[worst] - 1)
+    if gap > LONGEST_GAP_HOURS or gap == hours:
+        raise InputError(
+            f"{name} is missing or masked for {gap} hours from "
+            f"{iso(start + (ends[worst] + 1) * HOUR)}, and a replay bridges at most "
+            f"{LONGEST_GAP_HOURS}. Choose another day or fewer --hours, add data for those "
+            "hours, or pass --no-screen if screening masked real values."
+        )
 
 
 def require_coverage(data: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> None:

@@ -205,3 +205,12 @@ def test_one_area_with_a_hostile_name_stays_text(sample, tmp_path):
         re.fullmatch(r"[a-z0-9-]+\.pdf", f.name) and f.read_bytes()[:4] == b"%PDF" for f in figures
     )
     assert score(found.runs["classical"]).outcome.completed
+
+
+def test_a_negligible_series_may_be_missing_all_day(sample, sample_model, sample_design):
+    data = sample.copy()
+    data.loc[after(data, sample_model, -5) & (data["region"] == "synthetic-CENT"), "solar_mw"] = (
+        np.nan
+    )
+    whole, gappy = (Replay(sample_model, sample_design, table, 24) for table in (sample, data))
+    assert 0 < np.abs(whole.real(whole.t) - gappy.real(gappy.t)).max() < 0.02
