@@ -20,7 +20,7 @@ from exogrid.workflows.update._candidate import (
 )
 from exogrid.workflows.update._config import Config
 from exogrid.workflows.update._feed import BadDataError, Feed
-from exogrid.workflows.update._health import Health, describe_late
+from exogrid.workflows.update._health import Health
 from exogrid.workflows.update._records import Decision, Pointer, SeriesScore, Trigger
 from exogrid.workflows.update._registry import Change, Registry
 from exogrid.workflows.update._scores import parameters, score_since_fit
@@ -232,12 +232,11 @@ def _verdict(candidate: Candidate, number: int) -> str:
 
 def _decision(call: Call, model: Model, reason: str, **fields: object) -> Decision:
     health = call.health
-    late = f"Late: {describe_late(health.late)}." if health.late else ""
     return Decision.model_validate(
         {
             "time": call.now,
             "synthetic": model.synthetic,
-            "reason": " ".join(filter(None, [health.garbage, reason, late])),
+            "reason": health.around(reason),
             "anchored_at": model.until,
             "parameters": parameters(model),
             "set_aside": health.set_aside,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from exogrid._typing import Array
 
-FEWEST_SUSPECTS = 6
+_FEWEST_SUSPECTS = 6
 _LONGEST_LULL_HOURS = 6  # between two suspect hours of one stretch
 LEAD_HOURS = 3  # before the first suspect hour, since garbage may begin with plausible values
 _SHORTEST_HOURS = 24  # screening believes a new level after 12 hours, which is too soon here
@@ -32,7 +32,7 @@ def suspect_hours(raw: Array, screened: Array, load_mw: float) -> NDArray[np.boo
 def stretches(suspect: NDArray[np.bool_]) -> Iterator[slice]:
     """The hours to set aside: each cluster of suspect hours with its lead, and at least a day."""
     for cluster in _clusters(suspect):
-        if len(cluster) >= FEWEST_SUSPECTS:
+        if len(cluster) >= _FEWEST_SUSPECTS:
             stop = max(cluster[-1] + 1, cluster[0] + _SHORTEST_HOURS)
             yield slice(int(max(cluster[0] - LEAD_HOURS, 0)), int(min(stop, len(suspect))))
 
@@ -41,6 +41,12 @@ def undecided(suspect: NDArray[np.bool_]) -> slice:
     """The newest hours, if they may be the start of a stretch. They wait for a few sound ones."""
     newest = _clusters(suspect)[-1]
     return slice(int(newest[0]) if suspect[-LEAD_HOURS:].any() else len(suspect), None)
+
+
+def is_current(suspect: NDArray[np.bool_]) -> bool:
+    """Whether garbage fills half of the last day, or fills some of it and has not clearly ended."""
+    count = suspect[-24:].sum()
+    return bool(count >= 12 or (count >= _FEWEST_SUSPECTS and suspect[-_LONGEST_LULL_HOURS:].any()))
 
 
 def _clusters(suspect: NDArray[np.bool_]) -> list[NDArray[np.intp]]:

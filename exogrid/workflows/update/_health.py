@@ -1,5 +1,6 @@
 """What is wrong with the newest data: series that are late, and series that are garbage."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from exogrid.identify import Model
 from exogrid.ingest._tidy import QUANTITIES
 from exogrid.workflows.update._config import Config
 from exogrid.workflows.update._feed import Feed
-from exogrid.workflows.update._garbage import FEWEST_SUSPECTS, LEAD_HOURS
+from exogrid.workflows.update._garbage import LEAD_HOURS, is_current
 from exogrid.workflows.update._records import Late, SetAside
 
 
@@ -25,6 +26,13 @@ class Health:
     garbage_since: pd.Timestamp | None  # its first suspect hour
     overdue: str
 
+    def around(self, reason: str) -> str:
+        """A reason, with what the reader should know about the data."""
+        names = ", ".join(dict.fromkeys(f"{s.region} {s.quantity}" for s in self.set_aside))
+        past = f"Earlier garbage in {names} is set aside." if names and not self.garbage else ""
+        late = f"Late: {_describe(self.late)}." if self.late else ""
+        return " ".join(filter(None, [self.garbage, reason, past, late]))
+
 
 def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timestamp) -> Health:
     """A series of `model` counts even if the data has lost it, so that no refit drops it unseen."""
@@ -36,7 +44,7 @@ def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timest
     spoilt = []
     for area, k in np.argwhere(cleaned.suspect.any(axis=0)):
         last = np.flatnonzero(~np.isnan(feed.raw[:, area, k]))[-1]
-        if cleaned.suspect[: last + 1, area, k][-24:].sum() >= FEWEST_SUSPECTS:
+        if is_current(cleaned.suspect[: last + 1, area, k]):
             spoilt.append((feed.regions[area], QUANTITIES[k]))
     set_aside = tuple(
         stretch
@@ -52,11 +60,11 @@ def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timest
 
     late, limit = feed.late(series, now), config.data.max_delay
     beyond = [one for one in late if limit and (one.hours is None or one.hours > limit)]
-    overdue = f"Later than data.max_delay: {describe_late(beyond)}." if beyond else ""
+    overdue = f"Later than data.max_delay: {_describe(beyond)}." if beyond else ""
     return Health(series, late, set_aside, garbage, since, overdue)
 
 
-def describe_late(late: list[Late] | tuple[Late, ...]) -> str:
+def _describe(late: Sequence[Late]) -> str:
     by_delay: dict[int | None, list[str]] = {}
     for one in late:
         by_delay.setdefault(one.hours, []).append(f"{one.region} {one.quantity}")

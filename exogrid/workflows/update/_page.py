@@ -74,6 +74,8 @@ def _plot(
     factor: float,
 ) -> None:
     """One line a series: a colour for each region and a dash for each quantity."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     from exogrid.evaluate.report._page import thinned
 
     times = np.array([d.anchored_at.replace(tzinfo=None) for d in log], dtype="datetime64[s]")
@@ -102,4 +104,6 @@ def _plot(
             axes.axhline(threshold, color="#b3261e", lw=0.8)
         margin = max((times.max() - times.min()) / 50, DAY.to_timedelta64() / 2)
         axes.set_xlim(times.min() - margin, times.max() + margin)
+        ticks = AutoDateLocator(minticks=3, maxticks=8)
+        axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
         axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))

@@ -17,7 +17,7 @@ from exogrid.identify import Model
 from exogrid.workflows.update._config import Config, load_config
 from exogrid.workflows.update._decide import Call, first_version, next_change
 from exogrid.workflows.update._feed import BadDataError, Feed, Progress, read_latest
-from exogrid.workflows.update._health import check_health, describe_late
+from exogrid.workflows.update._health import check_health
 from exogrid.workflows.update._page import status_html
 from exogrid.workflows.update._records import EXIT_CODES, Outcome, Pointer, Status
 from exogrid.workflows.update._registry import WAIT_S, BusyError, Registry
@@ -101,9 +101,8 @@ def _step(
         and not refit
         and inputs == (pointer.data_digest, pointer.settings_digest)
     ):
-        late = f"Late: {describe_late(health.late)}." if health.late else ""
-        parts = [health.garbage, f"No new data since {iso(feed.last)}.", late]
-        found |= {"outcome": "unchanged", "message": " ".join(filter(None, parts))}
+        message = health.around(f"No new data since {iso(feed.last)}.")
+        found |= {"outcome": "unchanged", "message": message}
     else:
         change = (
             next_change(call, pointer, current, refit)

@@ -81,6 +81,14 @@ def test_noise_in_one_series_does_not_stop_the_others(site):
     assert [(s.region, s.quantity) for s in status.set_aside] == [("synthetic-CAL", "wind")]
 
 
+def test_a_short_fault_that_has_ended_is_noted_but_is_no_failure(site):
+    site.data.loc[site.between(12, 12.34), "load_mw"] = 0
+    site.publish(site.data)
+    status = site.update(13)
+    assert (status.exit_code, len(status.set_aside)) == (0, 2)
+    assert "Earlier garbage" in status.message
+
+
 def test_a_lone_spike_is_only_masked(site):
     site.data.loc[site.data["time"] == site.day(12.5), "load_mw"] = 900_000
     site.publish(site.data)
