@@ -7,6 +7,9 @@ of the refits, of the error in MW beside that of never and of always refitting, 
 """
 
 import argparse
+import json
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -50,6 +53,14 @@ def walk(config):
     return models, pd.DataFrame(calls)
 
 
+def command_seconds(config, *arguments):
+    """The outcome and the wall time of one call as a process of its own."""
+    started = time.perf_counter()
+    command = [sys.executable, "-m", "exogrid", "update", config, *arguments]
+    printed = subprocess.run(command, capture_output=True, check=True).stdout
+    return json.loads(printed)["outcome"], f"{time.perf_counter() - started:.1f}"
+
+
 def table(headings, rows):
     for row in (headings, ["---"] * len(headings), *rows):
         print("| " + " | ".join(map(str, row)) + " |")
@@ -68,6 +79,14 @@ def main():
         config = init_config(folder / "config.toml", REGIONS, arguments.data.resolve())
         served, calls = walk(config)
         log = read_log(config)
+        commands = [
+            [f"`{' '.join(arguments)}`", *command_seconds(config, *arguments)]
+            for arguments in (
+                ["--now", "2021-03-31T00:30"],
+                ["--now", "2021-03-31T01:00", "--no-page"],
+                ["--now", "2021-03-31T02:00"],
+            )
+        ]
     policies = {
         "`update`": served,
         "first model, only re-anchored": [reanchor(served[0], data, day) for day in DAYS],
@@ -104,6 +123,7 @@ def main():
             for outcome, own in calls.groupby("outcome")
         ],
     )
+    table(["`exogrid update`", "Outcome", "Wall time, s"], commands)
 
 
 if __name__ == "__main__":
