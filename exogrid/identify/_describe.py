@@ -67,7 +67,9 @@ def _heading(model: Model) -> Iterator[str]:
 def _series(model: Model, series: SeriesFit, full: bool) -> Iterator[str]:
     blocks, sign = model.blocks_of(series), SIGNS[series.quantity]
     yield f"{series.region} {series.quantity} ({series.family})"
-    yield from _wrap("P(t) =", [_term(block) for block in blocks])
+    yield from _wrap(
+        "P(t) =", [_term(block) for block in blocks if block.kind != "sinusoid" or any(block.state)]
+    )
     entries = [
         {"constant": "0", "sinusoid": "R({:.5g})", "wind": "W({:.5g})"}[b.kind] for b in blocks
     ]
@@ -87,7 +89,7 @@ def _series(model: Model, series: SeriesFit, full: bool) -> Iterator[str]:
     if paper := series.paper_form:
         z = f"({paper.z0_mw:.6g}, {paper.z1_mw:.6g}, {paper.z2_mw:.6g})"
         yield f"  Paper's form: κ = {paper.kappa_per_h:.6g}/h, h = {paper.h:.6g}, s = 0, z = {z} MW"
-        yield from _wrap("", paper.note.split())
+        yield from _wrap("Note:", paper.note.split())
     if ou := series.log_ou:
         yield from _wrap("Log Ornstein-Uhlenbeck:", _intervals([ou.kappa_per_h, ou.h, ou.s]))
     if full or series.family != "daily":

@@ -10,7 +10,6 @@ from dataclasses import astuple, dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from exogrid._typing import Array, ComplexArray
 from exogrid.identify._free import peaks, slowest
@@ -74,6 +73,8 @@ class Oscillator:
 
 def fit_oscillator(t: Array, y: Array, tolerance: float = 1e-12) -> Oscillator:
     """Least squares at whole hours t, from the best of a few starts at the periodogram's peaks."""
+    from scipy.optimize import least_squares
+
     middle = t.mean()  # the phase there is nearly independent of the rate
     span = np.ptp(y) or 1.0
 

@@ -145,7 +145,7 @@ def _choose(trials: dict[Family, _Trial], span: float) -> Family:
 
     Enough sinusoids can copy an oscillator, so a tie between those two goes to the one with fewer
     parameters. And on real data a fixed family that beats the daily one narrowly does so by luck,
-    and loses the next day. It must win beyond chance, or leave only noise for a filter to follow.
+    and tends to lose next. It must win beyond chance, or leave only noise for a filter to follow.
     """
     scores = {name: trial.errors.mean() + _ROUNDING * span for name, trial in trials.items()}
     fixed = sorted(set(trials) - {"daily"}, key=lambda name: trials[name].parameters)

@@ -23,7 +23,7 @@ def track_steady(residuals: Array, rates: Array, state: Array) -> Track:
         size = float(np.hypot(1, noise))
         periods = [None, *2 * np.pi / rates]
         parts = [Component(period_h=period, sd=size / 10, drift=size / 20) for period in periods]
-        parts += [Component(sd=1, memory_h=16, rise_h=4), Component(sd=0.3, memory_h=3)]
+        parts += [Component(sd=1, memory_h=15, rise_h=7), Component(sd=0.2, memory_h=3, rise_h=1)]
         prior = Prior(components=tuple(parts), noise=noise)
         return start(prior, _NO_CALENDAR, residuals, level=0.0)
 

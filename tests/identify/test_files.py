@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import jsonschema
@@ -109,3 +110,12 @@ def test_python_control_gives_the_same_output(model, nonlinear_model):
     np.testing.assert_allclose(response.outputs, system.gamma @ system.flow(t).T, rtol=1e-9)
     with pytest.raises(InputError, match="--wind-model sinusoid"):
         to_control(nonlinear_model)
+
+
+def test_the_guides_examples_run(tmp_path, monkeypatch):
+    guide = (ROOT / "docs" / "parameter-files.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)), names)
+    assert names["states"].shape == (25, len(names["system"].d0))
+    assert names["scores"].min() > 0.5
