@@ -1,7 +1,8 @@
 """Exosystems from grid data, output regulators for load frequency control, and their robustness.
 
-This level has one function for each command. The stages `ingest`, `identify`, `control` and
-`evaluate` have the rest. Names load on first use, which keeps the command line quick to start.
+This level has the functions behind the main commands. The stages `ingest`, `identify`, `control`
+and `evaluate` have the rest, `evaluate.evaluate` among them. Names load on first use, which keeps
+the command line quick to start.
 """
 
 import importlib
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from exogrid.ingest import read_data
     from exogrid.ingest.download import fetch
     from exogrid.workflows._run import demo, run
+    from exogrid.workflows.reproduce import reproduce
+    from exogrid.workflows.update import update
 
 _HOMES = {
     "backtest": "evaluate",
@@ -30,7 +33,9 @@ _HOMES = {
     "load_model": "identify",
     "predict": "identify",
     "read_data": "ingest",
+    "reproduce": "workflows.reproduce",
     "run": "workflows._run",
+    "update": "workflows.update",
 }
 _STAGES = ("control", "evaluate", "identify", "ingest", "workflows")
 
@@ -50,7 +55,9 @@ __all__ = [
     "load_model",
     "predict",
     "read_data",
+    "reproduce",
     "run",
+    "update",
 ]
 
 

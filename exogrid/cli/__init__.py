@@ -1,6 +1,6 @@
 """The `exogrid` command: thin wrappers over the Python API."""
 
-import importlib.util
+import importlib
 import os
 import sys
 import warnings
@@ -24,8 +24,7 @@ for _module in (
     "_reproduce",
     "_update",
 ):
-    if importlib.util.find_spec(f"{__name__}.{_module}"):
-        importlib.import_module(f"{__name__}.{_module}")
+    importlib.import_module(f"{__name__}.{_module}")
 
 __all__ = ["main"]
 

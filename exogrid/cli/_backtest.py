@@ -6,8 +6,15 @@ from typing import Annotated, Any
 import typer
 
 from exogrid.cli._app import command, progress_bars, say
-from exogrid.cli._flags import Data, DesignFlags, Figures, ObserverChoice, OutFolder, Regions
-from exogrid.cli._model import FitFlags
+from exogrid.cli._flags import (
+    Data,
+    DesignFlags,
+    Figures,
+    FitFlags,
+    ObserverChoice,
+    OutFolder,
+    Regions,
+)
 from exogrid.cli._read_flags import ReadFlags
 
 

@@ -1,6 +1,6 @@
-"""Option groups of the design and evaluation stages."""
+"""Options that several commands share."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +22,35 @@ Store = Annotated[Path | None, typer.Option(metavar="DIR", help="Where downloads
 Figures = Annotated[
     str | None, typer.Option(metavar="svg|pdf|png", help="Also save each figure in DIR/figures.")
 ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitFlags:
+    """The options of every command that fits a model."""
+
+    window: Annotated[
+        str, typer.Option(metavar="SPAN", help="How much history to fit on, such as 28d or 6w.")
+    ] = "28d"
+    wind_model: Annotated[
+        str,
+        typer.Option(metavar="auto|nonlinear|sinusoid", help="Wind's family. auto validates both."),
+    ] = "auto"
+    frequencies: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|daily|free", help="Harmonics of the day, or frequencies from the data."
+        ),
+    ] = "auto"
+    max_harmonics: Annotated[
+        int, typer.Option(metavar="N", help="The most daily harmonics a series may have, to 11.")
+    ] = 10
+    screen: Annotated[
+        bool, typer.Option("--screen/--no-screen", help="Mask spikes, zeros and stuck values.")
+    ] = True
+
+    def options(self) -> dict[str, Any]:
+        """Keyword arguments for `exogrid.identify.fit`."""
+        return asdict(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +96,7 @@ class DesignFlags:
                 f"Cannot read --base-mw {self.base_mw!r}. Give one number, or one for each region "
                 "with commas between them."
             ) from None
-        return vars(self) | {"base_mw": bases}
+        return asdict(self) | {"base_mw": bases}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,46 +1,17 @@
 """`exogrid fit`, `predict`, `show` and `export`."""
 
 import sys
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from exogrid._errors import InputError
 from exogrid.cli._app import command, say
+from exogrid.cli._flags import FitFlags
 from exogrid.cli._read_flags import ReadFlags
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json from `fit`.")]
-
-
-@dataclass(frozen=True, kw_only=True)
-class FitFlags:
-    """The options of every command that fits a model."""
-
-    window: Annotated[
-        str, typer.Option(metavar="SPAN", help="How much history to fit on, such as 28d or 6w.")
-    ] = "28d"
-    wind_model: Annotated[
-        str,
-        typer.Option(metavar="auto|nonlinear|sinusoid", help="Wind's family. auto validates both."),
-    ] = "auto"
-    frequencies: Annotated[
-        str,
-        typer.Option(
-            metavar="auto|daily|free", help="Harmonics of the day, or frequencies from the data."
-        ),
-    ] = "auto"
-    max_harmonics: Annotated[
-        int, typer.Option(metavar="N", help="The most daily harmonics a series may have, to 11.")
-    ] = 10
-    screen: Annotated[
-        bool, typer.Option("--screen/--no-screen", help="Mask spikes, zeros and stuck values.")
-    ] = True
-
-    def options(self) -> dict[str, Any]:
-        """Keyword arguments for `exogrid.identify.fit`."""
-        return asdict(self)
 
 
 @command
@@ -67,7 +38,7 @@ def fit(
     from exogrid.ingest import read_data
 
     _keep_inputs(out, data)
-    table = read_data(data, reading.options())
+    table = read_data(data, reading.options(default_region=regions))
     model = identify.fit(table, regions, until=until, **flags.options())
     model.save(out)
     say(summarise(model))

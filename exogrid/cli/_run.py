@@ -10,12 +10,12 @@ from exogrid.cli._flags import (
     DesignFlags,
     EvaluateFlags,
     Figures,
+    FitFlags,
     OutFolder,
     Regions,
     Source,
     Store,
 )
-from exogrid.cli._model import FitFlags
 from exogrid.cli._read_flags import ReadFlags
 from exogrid.cli._summary import finish
 

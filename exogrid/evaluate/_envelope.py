@@ -4,8 +4,13 @@
 
 h is the linearised loop's response to the rate of the mismatch w. The transient is all that does
 not depend on that rate: the start, the observer's jumps and, for the approximate regulator, its
-floor. It is known to the controller, so it enters with its sign. This is a linear bound, which the
-nonlinear loop can exceed. `_certificate` has the statement that it cannot.
+floor. It is known to the controller, so it enters with its sign.
+
+The sum is taken twice, and the smaller kept: over areas, and over their mean and their differences
+from it, where errors of opposite sign in two areas are allowed to cancel.
+
+This is a linear bound, which the nonlinear loop can exceed.
+`_certificate` has the statement that it cannot.
 """
 
 from functools import cached_property
@@ -18,6 +23,7 @@ from exogrid._typing import Array
 from exogrid.evaluate._certificate import ReplayCertificate, SmallGain
 from exogrid.evaluate._impulse import cell_integrals
 from exogrid.evaluate._replay import SAMPLES_PER_HOUR, Replay
+from exogrid.evaluate._signal import Signal
 from exogrid.evaluate._simulate import run_linear, run_loop
 from exogrid.ingest._tidy import QUANTITIES
 
@@ -44,7 +50,13 @@ class MismatchAnalysis:
         self.replay, self.loop = replay, replay.design.loop
         self.cells = replay.hours * SAMPLES_PER_HOUR
         self.cell_s = replay.hour_s / SAMPLES_PER_HOUR
-        self.signed, self.absolute = cell_integrals(self.loop, self.cell_s, self.cells)
+        n = self.loop.plant.n
+        # Inputs: each area's w; then their mean, and each area's difference from it.
+        self.inputs = np.hstack([np.eye(n), np.full((n, 1), 1 / n), np.eye(n) - 1 / n])
+        directions = np.hstack([np.eye(n), np.ones((n, 1)), np.eye(n) - 1 / n])
+        b = self.loop.b_p @ directions
+        signed, self.absolute = cell_integrals(self.loop, b, self.cell_s, self.cells)
+        self.signed = signed[..., :n]
 
     def envelope(self, controller: str) -> Array | None:
         """The bound at the replay's samples. None if the loop fails even without mismatch."""
@@ -99,10 +111,14 @@ class MismatchAnalysis:
     @cached_property
     def _from_rate(self) -> Array:
         """The convolution. Seen from inside a cell, each cell of lag overlaps two of the past."""
-        peaks = self.replay.mismatch.rate().peaks(self.cells)
+        rate, n = self.replay.mismatch.rate(), self.loop.plant.n
+        peaks = Signal(rate.coefficients @ self.inputs, rate.duration).peaks(self.cells)
         peaks[1:] = np.maximum(peaks[1:], peaks[:-1])
         cell = np.clip(self.replay.t / self.cell_s - 1e-9, 0, self.cells - 1).astype(np.int64)
-        return np.maximum(_convolve(self.absolute, peaks), 0)[cell]
+        by_area, by_mean = (
+            _convolve(self.absolute[..., at], peaks[:, at]) for at in (slice(n), slice(n, None))
+        )
+        return np.maximum(np.minimum(by_area, by_mean), 0)[cell]
 
 
 def _convolve(response: Array, inputs: Array) -> Array:

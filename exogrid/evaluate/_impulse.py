@@ -17,17 +17,17 @@ def absolute_integral(loop: LinearLoop, c: Array, b: Array, rate: bool = False) 
     return sum((np.abs(change).sum(axis=0) for _, change in changes), np.zeros(1))
 
 
-def cell_integrals(loop: LinearLoop, cell_s: float, cells: int) -> tuple[Array, Array]:
-    """∫h and ∫|h| over equal cells, for the response h of ω to the rate of the injection.
+def cell_integrals(loop: LinearLoop, b: Array, cell_s: float, cells: int) -> tuple[Array, Array]:
+    """∫h and ∫|h| over equal cells, for the response h of ω to the rate of inputs B.
 
-    Each has shape (cells, areas, areas), cut short where the response has died out.
+    Each has shape (cells, areas, inputs), cut short where the response has died out.
     """
     t, n = _grid(loop), loop.plant.n
     edges = np.arange(min(cells, int(t[-1] / cell_s) + 1) + 1) * cell_s
     t = np.union1d(t[t < edges[-1]], edges)
     cell = np.searchsorted(edges, t[:-1], side="right") - 1
-    signed, absolute = np.zeros((2, len(edges) - 1, n, n))
-    for at, change in _changes(loop, loop.c_e[:n], loop.b_p, True, t):
+    signed, absolute = np.zeros((2, len(edges) - 1, n, b.shape[1]))
+    for at, change in _changes(loop, loop.c_e[:n], b, True, t):
         which, first = np.unique(cell[at], return_index=True)
         signed[which] += np.add.reduceat(change, first)
         absolute[which] += np.add.reduceat(np.abs(change), first)

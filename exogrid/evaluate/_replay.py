@@ -53,7 +53,9 @@ class Replay:
         self.t = sample_times(hours, self.hour_s)
         self.states = self.unaided_states
         if observer == "hourly":
-            self.states = observe(model, data, hours, screen=screen)[:-1]
+            self.states = observe(model, data, hours, screen=screen, seconds_per_hour=self.hour_s)[
+                :-1
+            ]
 
         injection = design.tones.injection(self.states)
         self._spectra = {name: design[name].spectrum(self.states) for name in design.laws}

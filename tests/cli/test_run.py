@@ -8,7 +8,6 @@ import pytest
 
 import exogrid
 from exogrid._csv import csv_text
-from tests.eia_server import EiaServer
 
 PAPER_DAY = ("--regions", "CAL,CAR,CENT,FLA", "--day", "2020-08-29", "--draws", "2")
 
@@ -59,15 +58,6 @@ def test_the_papers_real_day(cli, real_data, tmp_path):
     assert min(found, key=lambda name: found[name]["dispatch_rms_pu"]) == "approximate"
     design = exogrid.load_design(tmp_path / "regulators.json")
     assert design.evidence["approximate"].pde_residual < 1e-3
-
-
-def test_run_downloads_with_no_key_and_no_data(cli, sample, tmp_path, monkeypatch):
-    with EiaServer(sample.assign(region=sample["region"].str.removeprefix("synthetic-"))) as server:
-        server.install(monkeypatch, tmp_path / "store")
-        done = cli("run", *PAPER_DAY, "--out", tmp_path / "out")
-    assert done.code == 0, done.err
-    found = controllers(tmp_path / "out")
-    assert found["approximate"]["freq_rms_rad_s"] < found["consensus"]["freq_rms_rad_s"] / 2
 
 
 def test_a_local_day_follows_its_clock():

@@ -200,3 +200,12 @@ def test_the_lattice_keeps_every_term_apart(tones, most, seed):
     samples = lattice.samples(amplitude)
     assert lattice.amplitudes(samples) == pytest.approx(amplitude, abs=1e-12)
     assert samples[0] == pytest.approx(amplitude.sum(axis=0).real)
+
+
+def test_checks_measure_the_papers_conditions(windy):
+    found = {check.name: check.value for check in design(loads()).checks}
+    assert found["Assumption 2"] == pytest.approx(0.060634, abs=5e-7)
+    assert found["relative degree"] == pytest.approx(1 / (5.23 * 8.9))  # the least 1/(τp τc)
+    assert found["zeros of u → ω"] == pytest.approx(2 * np.pi / 15)
+    energy = next(check.value for check in windy.checks if check.name == "Assumption 3")
+    assert energy == pytest.approx(1.5**2 * (2 * np.log(1.5) - 1) / 4 + 0.25)

@@ -1,0 +1,99 @@
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from exogrid.control import load_network
+from tests.eia_server import EiaServer
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGES = [
+    "",
+    ".ingest",
+    ".identify",
+    ".control",
+    ".evaluate",
+    ".workflows.reproduce",
+    ".workflows.update",
+]
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", text(name), flags=re.DOTALL)
+
+
+def test_the_readmes_commands_work(cli, sample, tmp_path, monkeypatch):
+    lines = "".join(blocks("README.md", "sh")).splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("exogrid ")]
+    assert commands[0][:5] == ["run", "--regions", "CAL,CAR,CENT,FLA", "--day", "2020-08-29"]
+    monkeypatch.chdir(tmp_path)
+    with EiaServer(sample.assign(region=sample["region"].str.removeprefix("synthetic-"))) as eia:
+        eia.install(monkeypatch, tmp_path / "default-store")
+        for command in commands:
+            done = cli(*command)
+            assert done.code == 0, done.err
+    assert all(
+        Path(name).is_file() for name in ("out/report.html", "model.mat", "report/report.html")
+    )
+
+
+def test_the_readmes_python_prints_what_it_shows():
+    result = doctest.testfile(str(ROOT / "README.md"), module_relative=False, encoding="utf-8")
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize(
+    ("page", "made"),
+    [
+        ("networks", "system"),
+        ("robustness", "table"),
+        ("parameter-files", "scores"),
+        ("screening", "result"),
+        ("reproduction", "run"),
+    ],
+)
+def test_the_guides_python_runs(page, made, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data", ignore=shutil.ignore_patterns("store"))
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("".join(blocks(f"docs/{page}.md", "python")), names)
+    assert made in names
+
+
+def test_the_guides_network_loads(tmp_path):
+    (tmp_path / "two.toml").write_text(blocks("docs/networks.md", "toml")[0])
+    areas = load_network(tmp_path / "two.toml").areas
+    assert [(a.inertia, a.self_susceptance) for a in areas] == [(4.5, -30.35), (3.8, -30.35)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_equation_map_names_real_functions_and_tests():
+    rows = re.findall(r"\| `([\w.]+)` \| `([\w/.]+)::(\w+)` \|", text("docs/method.md"))
+    assert len(rows) > 15
+    for function, file, test in rows:
+        assert callable(pkgutil.resolve_name(f"exogrid.{function}"))
+        assert f"def {test}(" in text(f"tests/{file}")
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_name_exists_and_is_in_the_api_page(package):
+    module = importlib.import_module(f"exogrid{package}")
+    listed = set(re.findall(r"`(?:exogrid\.)?(\w+)`", text("docs/api.md"))) | {"__version__"}
+    assert all(hasattr(module, name) for name in module.__all__)
+    assert set(module.__all__) <= listed
