@@ -17,7 +17,8 @@ figure = Figure(figsize=(9, 2.9), layout="constrained")
 frequency, dispatch = figure.subplots(1, 2)
 for name, run in result.runs.items():
     hours, colour = run.t / result.metrics.scale.seconds_per_hour, CONTROLLER_COLOURS[name]
-    frequency.plot(hours, run.omega.mean(axis=1) * 500 / np.pi, color=colour, label=name)
+    width = 3 if name == "classical" else 1.5  # or the approximate regulator would hide it
+    frequency.plot(hours, run.omega.mean(axis=1) * 500 / np.pi, color=colour, label=name, lw=width)
     dispatch.plot(hours, np.sqrt(np.mean(run.dispatch_error**2, axis=1)), color=colour)
 frequency.set(ylabel="mHz", title="Frequency deviation, mean over areas")
 dispatch.set(ylabel="p.u.", title="Dispatch error, RMS over areas", ylim=(0, None))

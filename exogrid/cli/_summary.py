@@ -24,8 +24,8 @@ def finish(metrics: "Metrics", out: Path) -> None:
     print(f"{'controller':<16}{'RMS, mHz':>10}{'peak, mHz':>11}{'dispatch, p.u.':>16}  outcome")
     for name, c in metrics.controllers.items():
         print(
-            f"{name:<16}{to_mhz(c.freq_rms_rad_s):>10.3f}{to_mhz(c.freq_peak_rad_s):>11.3f}"
-            f"{c.dispatch_rms_pu:>16.4f}  {c.outcome.status}"
+            f"{name:<16}{to_mhz(c.freq_rms_rad_s):>#10.3g}{to_mhz(c.freq_peak_rad_s):>#11.3g}"
+            f"{c.dispatch_rms_pu:>#16.3g}  {c.outcome.status}"
         )
     print("\n" + textwrap.fill(" ".join(verdict(metrics)), 96), flush=True)
     say(f"Report: {out / 'report.html'}")

@@ -22,8 +22,11 @@ def load_network(path: PathLike) -> Network:
     if str(path) in ("paper", "meshed") and not Path(path).is_file():
         path = _BUNDLED / f"{path}.toml"
     content = read_toml(path)
-    if content.pop("version", _VERSION) != _VERSION:
-        raise InputError(f"{path} is not a version {_VERSION} network file. Upgrade exogrid.")
+    if (version := content.pop("version", _VERSION)) not in (_VERSION, str(_VERSION)):
+        raise InputError(
+            f"{path} has format version {version}, and this exogrid reads {_VERSION}. Upgrade "
+            "exogrid."
+        )
     defaults = content.pop("defaults", {})
     tables = {key: content.pop(key, []) for key in ("area", "line", "link")}
     name = content.pop("name", Path(path).stem)
@@ -35,6 +38,8 @@ def load_network(path: PathLike) -> Network:
     for key, rows in tables.items():
         if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
             raise InputError(f"{path}: write each {key} as its own [[{key}]] table.")
+    if not tables["area"]:
+        raise InputError(f"{path} describes no area. Add an [[area]] table for each region.")
     if not isinstance(defaults, dict):
         raise InputError(f"{path}: write the defaults as one [defaults] table.")
     areas = [{**defaults, **area} for area in tables["area"]]

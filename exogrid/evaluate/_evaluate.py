@@ -184,8 +184,8 @@ def _warn(replay: Replay) -> list[str]:
     ]
     if count := replay.truth.bridged_values:
         texts.append(
-            f"Missing or masked hourly values in the replay: {count}. They were bridged by "
-            "straight lines, and the observer skipped them."
+            f"Missing or masked hourly values in the replay: {count}. They were bridged "
+            "with the shape of the day before, and the observer skipped them."
         )
     for text in texts:
         warnings.warn(text, DataWarning, stacklevel=3)

@@ -31,9 +31,12 @@ def on_dask(
     """Results as they finish. Workers need exogrid installed, and no access to the data."""
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs dask. Install exogrid's `dask` extra.") from None
     try:
+        # A client that fails on a malformed address also hangs when it is collected.
+        get_address_host_port(address)
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except ValueError as error:
         raise InputError(

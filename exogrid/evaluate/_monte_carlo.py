@@ -12,6 +12,7 @@ from exogrid.evaluate._scores import Scores, score
 from exogrid.evaluate._signal import Signal
 from exogrid.evaluate._simulate import run_loop
 
+_NOISE_SAMPLE_S = 0.08
 _UNCERTAIN = ("inertia", "damping", "voltage_time", "turbine_time", "droop")
 
 
@@ -21,7 +22,7 @@ class MonteCarlo(Record):
     draws: NonNegativeInt | None = None
     seed: NonNegativeInt = 0
     parameter_error: NonNegativeFloat = 0.1  # standard deviation of each parameter's logarithm
-    noise_pu: NonNegativeFloat = 0.005  # on the measured Pc, drawn anew at each sample
+    noise_pu: NonNegativeFloat = 0.005  # on the measured Pc, when sampled every 0.08 s
     block_hours: PositiveInt = 4
 
 
@@ -56,12 +57,14 @@ def monte_carlo(replay: Replay, settings: MonteCarlo, limit_mhz: float | None) -
         effort = n * max(len(replay.t), replay.t[-1] / 0.5)
         draws = int(np.clip(1e6 / effort, 10, 200))
     random = np.random.default_rng(settings.seed)
+    # Noise is held between samples. This keeps its spectral density whatever their spacing.
+    noise_size = settings.noise_pu * np.sqrt(_NOISE_SAMPLE_S / np.diff(replay.t))[:, None]
     feedforward = {name: replay.v(name) for name in design.laws}
     completed: dict[str, list[Scores]] = {name: [] for name in design.laws}
     for _ in range(draws):
         injection = resampled_injection(replay, random, settings.block_hours)
         plant = Plant(perturbed_network(design.network, random, settings.parameter_error))
-        noise = random.normal(0, settings.noise_pu, (len(replay.t), n))
+        noise = noise_size * random.normal(size=(len(replay.t) - 1, n))
         try:
             start = equilibrium(plant, injection(0.0)[0])
         except InputError:  # an overloaded draw is a failure of every controller

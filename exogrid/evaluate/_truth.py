@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from exogrid._errors import InputError
-from exogrid._times import HOUR, iso
+from exogrid._times import DAY, HOUR, iso
 from exogrid._typing import Array
 from exogrid.identify import Model, SeriesFit
 from exogrid.ingest._screen import MaskedHour, screen
@@ -22,7 +22,8 @@ SCREENING_CONTEXT = pd.Timedelta(days=28)  # what screening compares the replaye
 class Truth:
     """Screened values in MW as (LEAD_HOURS + hours, areas, quantities), with short gaps bridged.
 
-    A series that an area does not have is zero.
+    A bridge follows the day before, tilted to meet its neighbours. A straight line would cut the
+    daily cycle short, and the model's own forecast would flatter it. An absent series is zero.
     """
 
     values: Array
@@ -50,6 +51,7 @@ def real_values(model: Model, data: pd.DataFrame, hours: int, screened: bool) ->
 
     first = start - (LEAD_HOURS - 1) * HOUR
     values = hourly_values(rows, regions, first, end)
+    day_before = hourly_values(rows, regions, first - DAY, end - DAY)
     measured = np.isfinite(values)
     fits: dict[tuple[str, str], SeriesFit] = {
         (one.region, one.quantity): one for one in model.series
@@ -61,11 +63,17 @@ def real_values(model: Model, data: pd.DataFrame, hours: int, screened: bool) ->
         size = np.abs(series[present]).max(initial=fitted.high_mw if fitted else 0.0)
         if size > _NEGLIGIBLE * (model.peak_load_mw[area] or 0.0):
             _require_short_gaps(f"{region} {QUANTITIES[k]}", present, hours, start)
-        if present.size:
-            series[:] = np.interp(np.arange(len(series)), present, series[present])
-        else:
-            series[:] = fitted.mean_mw if fitted else 0.0
+        shape = _joined(day_before[:, area, k], fitted.mean_mw if fitted else 0.0)
+        series[:] = np.where(measured[:, area, k], series, shape + _joined(series - shape, 0.0))
     return Truth(values, measured, masked)
+
+
+def _joined(series: Array, otherwise: float) -> Array:
+    """Straight lines across the gaps, level beyond the ends."""
+    known = np.flatnonzero(np.isfinite(series))
+    if not known.size:
+        return np.full(len(series), otherwise)
+    return np.interp(np.arange(len(series)), known, series[known])
 
 
 def _require_short_gaps(name: str, present: np.ndarray, hours: int, start: pd.Timestamp) -> None:

@@ -49,7 +49,7 @@ def run(
         local = start.tz_convert(parse_zone(tz)).tz_localize(None)
         hours = round((parse_time(local + DAY, "day", tz) - start) / HOUR)
     if not 1 <= hours <= 100_000:
-        raise InputError(f"Cannot replay {hours} hours. Give --hours from 1 to a few hundred.")
+        raise InputError(f"Cannot replay {hours} hours. Give --hours as 1 or more, such as 24.")
     end = start + hours * HOUR
     if data is None:
         from exogrid.ingest.download import fetch
@@ -78,6 +78,7 @@ def demo(out: PathLike | None = None, *, seed: int = 0, figures: str | None = No
     The sample is saved beside the report, as an example of the tidy table.
     """
     sample = synthetic_sample(seed)
+    sample.attrs["sources"] = [f"the synthetic sample with seed {seed}"]
     evaluation = run(list(sample["region"].unique()), _DEMO_DAY, sample, out, figures=figures)
     if out is not None:
         write_text(make_folder(out) / "synthetic-data.csv", csv_text(sample))

@@ -214,3 +214,27 @@ def test_a_negligible_series_may_be_missing_all_day(sample, sample_model, sample
     )
     whole, gappy = (Replay(sample_model, sample_design, table, 24) for table in (sample, data))
     assert 0 < np.abs(whole.real(whole.t) - gappy.real(gappy.t)).max() < 0.02
+
+
+def test_a_gap_at_the_end_follows_the_day_before(sample, sample_model, sample_design):
+    short = sample[~after(sample, sample_model, 24)]
+    whole, bridged = (
+        Replay(sample_model, sample_design, t, 24).truth.values for t in (sample, short)
+    )
+    assert np.array_equal(whole[:-1], bridged[:-1])
+    assert np.abs(bridged[-1] - whole[-1]).sum() < np.abs(whole[-2] - whole[-1]).sum() / 2
+
+
+def test_near_overload_the_linear_envelope_is_exceeded_and_the_metrics_say_so():
+    time = pd.date_range("2020-01-01", periods=24 * 8, freq="h", tz="UTC")
+    wave = 2 * np.pi * np.arange(len(time)) / 24
+    data = pd.concat(
+        pd.DataFrame(
+            {"time": time, "region": f"synthetic-{i}", "load_mw": 1000 + 200 * np.sin(wave + i)}
+        )
+        for i in range(4)
+    ).reset_index(drop=True)
+    model = fit(data, until="2020-01-07", window="6d")
+    data.loc[after(data, model, 7) & (data["region"] == "synthetic-0"), "load_mw"] += 2100
+    found = evaluate(model, data, observer="none", screen=False, draws=NO_DRAWS).metrics.controllers
+    assert {found[name].bound_held for name in ("classical", "approximate")} & {False}

@@ -97,11 +97,10 @@ class Page:
             figure = Figure(figsize=(4.2, 2.9), layout="constrained")
             axes = figure.add_subplot(title=title, xlabel=xlabel, ylabel=ylabel)
             yield axes
-            if 0 < (count := len(axes.get_legend_handles_labels()[1])) <= 16:
-                longest = max(map(len, axes.get_legend_handles_labels()[1]))
-                columns = max(1, min(count, 62 // (longest + 5)))
-                figure.legend(loc="outside lower center", ncols=columns)
-                figure.set_figheight(2.8 + 0.19 * math.ceil(count / columns))
+            if 0 < len(labels := axes.get_legend_handles_labels()[1]) <= 16:
+                rows = math.ceil(len(labels) / max(62 // (max(map(len, labels)) + 5), 1))
+                figure.legend(loc="outside lower center", ncols=math.ceil(len(labels) / rows))
+                figure.set_figheight(2.8 + 0.19 * rows)
             if self.synthetic:
                 mark: dict[str, Any] = {"ha": "center", "va": "center", "alpha": 0.12, "size": 24}
                 axes.text(0.5, 0.5, "synthetic", transform=axes.transAxes, **mark)

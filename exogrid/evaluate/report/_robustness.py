@@ -158,6 +158,7 @@ def _draw_causes(page: Page, metrics: Metrics) -> None:
         with page.panel("causes", title, label, "") as axes:
             axes.barh(np.arange(len(causes)), values, tick_label=names or None)
             axes.grid(axis="y", visible=False)
+            axes.xaxis.set_major_locator(MaxNLocator(4))
 
 
 def _draw_sweeps(page: Page, metrics: Metrics) -> None:
@@ -182,5 +183,5 @@ def _draw_sweeps(page: Page, metrics: Metrics) -> None:
 
 
 def _hour_ticks(axes: Axes, hours: int) -> None:
-    axes.set_xlim(0, hours)
+    axes.set_xlim(-0.01 * hours, hours)  # a swing at the very start must not hide behind the axis
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.4, 3, 4, 4.8, 6, 10], integer=True))
