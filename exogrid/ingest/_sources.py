@@ -14,7 +14,7 @@ from exogrid.ingest.formats import _eia_workbook, _pudl
 from exogrid.ingest.formats._detect import format_of
 from exogrid.ingest.formats._plain_time import is_tidy, with_hours_as_rows
 from exogrid.ingest.parsing._open import is_clutter, open_tables
-from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._table import NotData, OwnResult, Table
 from exogrid.ingest.parsing._words import is_forecast, name_in
 
 MAX_FILES = 20_000
@@ -22,7 +22,11 @@ MAX_FILES = 20_000
 
 @dataclass
 class Reading:
-    """What has been read so far. `unused` are the column options that no table has matched."""
+    """What has been read so far.
+
+    `unused` are the column options that no table has matched, and `headers` are the first table's,
+    to suggest in their place.
+    """
 
     options: ReadOptions
     tracks: list[Track] = field(default_factory=list)
@@ -76,7 +80,8 @@ class Reading:
         self.all_tidy &= is_tidy(table)
 
     def check_columns(self) -> None:
-        for name, header in self.unused.items():
+        if self.unused:
+            name, header = next(iter(self.unused.items()))
             raise InputError(
                 f"No column is called {header!r}. Set --{name.replace('_', '-')} to one of: "
                 f"{self.headers}."
@@ -88,7 +93,8 @@ class Reading:
         passed, empty = [], []
         for table in open_tables(path, self.options, _pudl.subset):
             if isinstance(table, NotData):
-                empty.append(table)
+                if was_named or not isinstance(table, OwnResult):
+                    empty.append(table)
                 continue
             try:
                 if not self.options.sheet and _is_named_as_forecast(table.sheet):

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,7 +77,7 @@ def test_a_default_name_is_only_for_data_that_has_none(read):
 def test_a_ragged_folder(read, write, tmp_path):
     write(tidy("A", 1), "a.CSV")
     write(tidy("B", 2), "2021/b.txt")
-    for name in ("README.md", ".hidden.csv", "~$lock.xlsx", "model.json", "out/metrics.json"):
+    for name in ("README.md", ".hidden.csv", "~$lock.xlsx", "out/metrics.json"):
         write("junk", name)
     write(tidy("A", 9), "out/a.csv")
     write(tidy("A", 9), "a_forecast.csv")
@@ -83,6 +86,19 @@ def test_a_ragged_folder(read, write, tmp_path):
     assert data["load_mw"].tolist() == [1, 2]
     passed = [line.split()[2] for line in data.attrs["warnings"].splitlines()]
     assert passed == ["a_forecast.csv", "plants.csv"]
+
+
+def test_exogrids_own_files_in_a_folder_are_skipped_without_a_word(read, write, tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures" / "v1" / "update", tmp_path / "update")
+    model = shutil.copy(next(tmp_path.rglob("model.json")), tmp_path / "august.json")
+    write('{"version": 1, "format": "exogrid-backtest-task"}', "backtest/tasks/1.json")
+    write(f"day,controller,age_days,observer\n{T},consensus,0,none\n", "backtest/days.csv")
+    write("controller,t_s,area,generation_pu\nconsensus,0,A,1\n", "replay.csv")
+    write(tidy("A", 1), "days.csv")
+    data = read(tmp_path)
+    assert (data.attrs["sources"], data.attrs["warnings"]) == (["days.csv"], "")
+    with pytest.raises(InputError, match=r"august\.json is one of exogrid's own files"):
+        read(model)
 
 
 def test_a_damaged_file_in_a_folder_is_not_passed_over(read, write, tmp_path):

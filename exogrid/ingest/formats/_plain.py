@@ -19,7 +19,9 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
     table = with_hours_as_rows(table)
     if not len(table):
         raise NotData(f"{table.title} has a header but no rows. Export it again.")
-    regions = table.named(options.region_column) or table.find_all(REGION_KEY)
+    tidy = is_tidy(table)
+    region_key = "region" if tidy and table.has("region") else REGION_KEY
+    regions = table.named(options.region_column) or table.find_all(region_key)
     named = user_columns(table, options)
     taken = {*regions, *(column for columns in named.values() for column in columns)}
     free = [column for column in range(len(table.headers)) if column not in taken]
@@ -28,7 +30,7 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             f"{table.title} has no column of actual load, wind or solar. Set --load-column, "
             f"--wind-column or --solar-column to one of: {table.list_headers()}."
         )
-    if is_tidy(table):
+    if tidy:
         options = replace(options, tz=options.tz or "UTC")
     else:
         table = table.take(actual_rows(table, free))
@@ -45,10 +47,10 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
     found = [one for one in found if one.meaning.quantity not in named]
     picks, pieces = choose(table, found, region is not None or bool(named))
     if not labels:
-        unit = _common_unit(table)
-        picks = [replace(p, unit=p.unit or unit_of(table.headers[p.column]) or unit) for p in picks]
+        unit = _common_unit(table) or "MW"
+        picks = [replace(pick, unit=pick.unit or unit) for pick in picks]
 
-    guessed = not says_which_end and not is_tidy(table)
+    guessed = not says_which_end and not tidy
     if guessed and _fills_hours_from_their_start(line):
         line = replace(line, marks="start")
     tracks = read_picks(line, picks, options, region_column=region, published=False)

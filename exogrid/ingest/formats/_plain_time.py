@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from exogrid._errors import InputError
 from exogrid.ingest._options import ReadOptions
+from exogrid.ingest._tidy import VALUE_COLUMNS
 from exogrid.ingest.parsing._dates import DATE_PATTERN
 from exogrid.ingest.parsing._table import NotData, Table, cells_match
 from exogrid.ingest.parsing._timeline import (
@@ -34,7 +35,8 @@ _HOUR_NUMBER = r"(hour|hr|he|hb|stunde|heure|hora|ora|.*period|interval|time)( .
 
 def is_tidy(table: Table) -> bool:
     """Whether the headers are exogrid's own, which say that times are UTC and end the interval."""
-    return table.has("time", "(load|wind|solar) mw")
+    headers = {header.strip().lower() for header in table.headers}
+    return "time" in headers and not headers.isdisjoint(VALUE_COLUMNS)
 
 
 def with_hours_as_rows(table: Table) -> Table:
@@ -145,7 +147,7 @@ def _sample(table: Table, column: int) -> pa.Array:
 
 
 def _kind(table: Table, column: int) -> str:
-    """ "stamp", "date", "clock", "count" of hours or periods, a large "number", or "" for none."""
+    """A "stamp", "date", "clock", "count" of hours or periods, large "number", or "" for none."""
     key, kind = table.keys[column], table.columns[column].type
     is_numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind)
     if is_numeric and key and not is_time_key(key):

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from exogrid._errors import InputError
 from exogrid.ingest.parsing._columns import Pick, rows_by_label
+from exogrid.ingest.parsing._numbers import MISSING
 from exogrid.ingest.parsing._table import Table, cells_match, key_of
 from exogrid.ingest.parsing._words import (
     Meaning,
@@ -20,9 +21,15 @@ from exogrid.ingest.parsing._words import (
     unit_of,
 )
 
-_VALUE = r"(actual |net )?(values?|val|data|power|generation|output|energy|wert|valeur|quantity)"
+_VALUE = (
+    r"(actual |net )?"
+    r"(actuals?|values?|val|data|power|generation|output|energy|wert|valeur|quantity)"
+)
 _UNIT = r"[kmg]?wh?"
 _MOST_LABELS = 2000
+_COUNTERS = ("index", "year", "month")
+# Words that are also the codes of regions: Indiana, Idaho, Mississippi, Croatia, a zone H, West.
+_ALSO_CODES = frozenset({"IN", "ID", "MS", "HR", "H", "W"})
 
 
 @dataclass(frozen=True)
@@ -38,11 +45,13 @@ def find_candidates(table: Table, free: list[int]) -> tuple[list[Candidate], lis
     """The series among the `free` columns, and the columns of labels that a long table uses."""
     numeric = [column for column in free if _is_numeric(table, column)]
     worded = [column for column in free if column not in numeric]
-    found = [
-        Candidate(table.headers[column], meaning, Pick(column, meaning.quantity))
-        for column in numeric
-        if (meaning := meaning_of(table.headers[column]))
-    ]
+    coded = _coded_regions(table, numeric)
+    found = []
+    for column in numeric:
+        code, label = coded.get(column, ("", table.headers[column]))
+        if meaning := meaning_of(label):
+            pick = Pick(column, meaning.quantity, unit=unit_of(label))
+            found.append(Candidate(label, replace(meaning, rest=code or meaning.rest), pick))
     values = [c for c in numeric if re.fullmatch(f"{_VALUE}( {_UNIT})?|{_UNIT}", table.keys[c])]
     if not found and len(unnamed := [c for c in numeric if not is_time_key(table.keys[c])]) == 1:
         values = values or [c for c in unnamed if not is_not_actual(table.headers[c])]
@@ -53,7 +62,7 @@ def find_candidates(table: Table, free: list[int]) -> tuple[list[Candidate], lis
             if meaning := meaning_of(label := " ".join(texts)):
                 pick = Pick(values[0], meaning.quantity, unit=unit_of(label), rows=rows)
                 found.append(Candidate(label, meaning, pick))
-    return found or _by_title(table, numeric), labels
+    return found or _by_title(table, numeric, coded), labels
 
 
 def actual_rows(table: Table, free: list[int]) -> np.ndarray:
@@ -120,7 +129,25 @@ def _whole_or_parts(table: Table, group: list[Candidate]) -> list[Candidate]:
     return chosen
 
 
-def _by_title(table: Table, numeric: list[int]) -> list[Candidate]:
+def _coded_regions(table: Table, numeric: list[int]) -> dict[int, tuple[str, str]]:
+    """The code and the other words of each header like IN_load that has an OH_load beside it."""
+    alike: dict[str, dict[int, str]] = defaultdict(dict)
+    for column in numeric:
+        header = table.headers[column]
+        for code in re.finditer(r"(?<![^\W_])[A-Z]{1,4}(?![^\W_])", header):
+            alike[f"{header[: code.start()]} {header[code.end() :]}"][column] = code[0]
+    return {
+        column: (code, rest)
+        for rest, codes in alike.items()
+        if any(name_in(code) and not is_not_actual(code) for code in codes.values())
+        for column, code in codes.items()
+        if code in _ALSO_CODES
+    }
+
+
+def _by_title(
+    table: Table, numeric: list[int], coded: dict[int, tuple[str, str]]
+) -> list[Candidate]:
     """A table such as load.csv, whose columns are regions, or a lone column of values."""
     meaning = meaning_of(table.sheet) or meaning_of(table.name.rpartition("/")[2].split(".")[0])
     if meaning is None:
@@ -128,25 +155,30 @@ def _by_title(table: Table, numeric: list[int]) -> list[Candidate]:
     found = []
     for column in numeric:
         header, key = table.headers[column], table.keys[column]
-        if key and not (is_not_actual(header) or is_time_key(key) or key in ("index", "year")):
-            is_number = key.isdigit()
-            rest = header if is_number else name_in(header)
-            pick = Pick(column, meaning.quantity, unit=unit_of(header) or unit_of(table.name))
+        code, label = coded.get(column, ("", header))
+        if code or (key and not (is_not_actual(header) or is_time_key(key) or key in _COUNTERS)):
+            rest = code or (header if key.isdigit() else name_in(header))
+            pick = Pick(column, meaning.quantity, unit=unit_of(label) or unit_of(table.name))
             found.append(Candidate(header, replace(meaning, rest=rest), pick))
     return found
 
 
 def _is_numeric(table: Table, column: int) -> bool:
-    """Whether a column is numbers or blanks, going by a sample of the cells that have letters."""
+    """Whether a sample of a column is mostly numbers and blanks.
+
+    Under a header that names just a quantity one number is enough, so that the words among them
+    are reported and do not hide the column.
+    """
     kind = table.columns[column].type
     if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         return True
     text = table.take(np.arange(0, len(table), len(table) // 199 + 1)).text(column)
     numbers = cells_match(text, r"^[^a-zA-Z]*[\d０-９][^a-zA-Z]*([eE][-+]?\d+)?( ?[kMG]?Wh?)?$")
-    words = cells_match(text, r"\pL") & ~cells_match(
-        text, r"(?i)^(n[/.]?[ae]\.?|nan|null|none|#.*)$"
-    )
-    return bool(numbers.sum() >= (words & ~numbers).sum())
+    words = cells_match(text, r"\pL") & ~cells_match(text, f"(?i){MISSING}") & ~numbers
+    if numbers.sum() >= words.sum():
+        return True
+    meaning = meaning_of(table.headers[column])
+    return bool(numbers.any() and meaning and not meaning.rest)
 
 
 def _names_quantities(table: Table, column: int) -> bool:

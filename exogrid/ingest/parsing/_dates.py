@@ -168,18 +168,57 @@ def _days(
         for name in "ab"
     )
     readings = {"ymd": _civil(a, b, c), "mdy": _civil(c, a, b), "dmy": _civil(c, b, a)}
+    if order is None and not (a > 31).any() and _is_year_first(readings):
+        order = "ymd"
+        _warn_of_order(table, _example(parts, ~np.isnan(a)), order)
     year_first = (a > 31) | ((order == "ymd") & ~a_named & (c <= 31))
     days = np.select([year_first, a_named], [readings["ymd"], readings["mdy"]], readings["dmy"])
     unsettled = ~(year_first | a_named | b_named) & ~np.isnan(a)
-    if unsettled.any():
-        first = int((unsettled & (a != b)).argmax())
-        mark = parts["mark"][first]
-        example = mark.join(parts[name][first] for name in "abc")
-        if order not in ("dmy", "mdy"):
-            dmy, mdy = readings["dmy"][unsettled], readings["mdy"][unsettled]
-            order = _day_order(table, dmy, mdy, "dmy" if mark == "." else usual, example)
-        days[unsettled] = readings[order][unsettled]
+    if not unsettled.any():
+        return days
+    if order not in ("dmy", "mdy"):
+        example = _example(parts, unsettled & (a != b))
+        dmy, mdy = readings["dmy"][unsettled], readings["mdy"][unsettled]
+        order = _day_order(table, dmy, mdy, "dmy" if "." in example else usual, example)
+    days[unsettled] = readings[order][unsettled]
+
+    # A spreadsheet set to the other order swaps day and month where it can, and keeps the rest
+    # as text.
+    swapped = np.where(year_first, _civil(a, c, b), days)
+    if (c[year_first] <= 12).all() and _next_days(swapped) > _next_days(days):
+        table.warn(
+            "a spreadsheet has swapped day and month in dates such as "
+            f"{_example(parts, year_first & (b != c))}. They were swapped back."
+        )
+        return swapped
     return days
+
+
+def _example(parts: dict[str, pd.Categorical], among: np.ndarray) -> str:
+    row = int(among.argmax())
+    return str(parts["mark"][row].join(parts[name][row] for name in "abc"))
+
+
+def _next_days(days: Array) -> int:
+    """How often the date moves by one day from a row to the next."""
+    return int((abs(np.diff(days)) == 1).sum())
+
+
+def _is_year_first(readings: dict[str, Array]) -> bool:
+    """Whether 21/03/01, 21/03/02, ... are days in a row, and not one day of year after year."""
+    ymd = readings["ymd"]
+    return all(
+        _next_days(ymd) > _next_days(other)
+        and _next_days(np.unique(ymd)) > _next_days(np.unique(other))
+        for other in (readings["dmy"], readings["mdy"])
+    )
+
+
+def _warn_of_order(table: Table, example: str, order: str) -> None:
+    table.warn(
+        f"dates such as {example} were read as {order}, which makes the days follow each other. "
+        "Set --date-order to confirm or change this."
+    )
 
 
 def _civil(year: Array, month: Array, day: Array) -> Array:
@@ -201,10 +240,7 @@ def _day_order(table: Table, dmy: Array, mdy: Array, usual: str | None, example:
         steps = np.diff(np.unique(days[~np.isnan(days)]))
         if len(steps) >= (2 if usual else 1) and (steps == 1).all():
             if order != usual:
-                table.warn(
-                    f"dates such as {example} were read as {order}, which makes the days follow "
-                    "each other. Set --date-order to confirm or change this."
-                )
+                _warn_of_order(table, example, order)
             return order
     if usual:
         return usual

@@ -10,7 +10,7 @@ from exogrid._errors import InputError
 from exogrid._typing import Array
 from exogrid.ingest.parsing._table import Table, cells_match
 
-_MISSING = (
+MISSING = (
     r"^([-–—.?*x]*|n[/.]?[aevd]\.?|-?nan|nat|null|none|nil|<na>|\\n|missing|nodata|empty|suspect"
     r"|k\.a\.|#[\w/!?#]+|[-+]?inf(inity)?)$"
 )
@@ -70,7 +70,7 @@ def _cleaned(text: pa.Array) -> pa.DictionaryArray:
     """Each distinct cell with signs and spaces put right, and "" for a missing value."""
     encoded = text.dictionary_encode()
     distinct = pc.utf8_lower(pc.utf8_normalize(encoded.dictionary, "NFKC"))
-    for pattern, replacement in (*_REWRITES, (_MISSING, "")):
+    for pattern, replacement in (*_REWRITES, (MISSING, "")):
         distinct = pc.replace_substring_regex(distinct, pattern, replacement)
     return pa.DictionaryArray.from_arrays(encoded.indices, distinct)
 

@@ -20,7 +20,7 @@ import pyarrow.parquet
 
 from exogrid._errors import InputError
 from exogrid.ingest._options import ReadOptions
-from exogrid.ingest.parsing._table import NotData, Table
+from exogrid.ingest.parsing._table import NotData, OwnResult, Table
 from exogrid.ingest.parsing._text import read_delimited, to_utf8
 from exogrid.ingest.parsing._workbook import read_workbook
 
@@ -36,15 +36,18 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _NOT_DATA_NAME = re.compile(
     r"(\.|~\$|__macosx|__pycache__).*|(readme|licen[cs]e|changelog|makefile)(\..*)?|thumbs\.db"
     r"|.*(~|\.(md|rst|html?|pdf|docx?|png|jpe?g|svg|toml|ya?ml|ini|log|lock|bak|tmp|part|py|ipynb"
-    r"|m|r|sh|mat|npz|tex|bib))|(model|regulators|metrics|reproduce)\.json|trajectories\.csv"
+    r"|m|r|sh|mat|npz|tex|bib))"
 )
+# Every JSON file that exogrid writes names its format. Its CSV results are known by their headers.
+_OWN_JSON = re.compile(rb'"format"\s*:\s*"exogrid-')
+_OWN_CSV = re.compile(rb"controller\W+t_s\W+area|day\W+controller\W+age_days")
 
 # Given a Parquet file's column names, the columns and the rows that are worth loading.
 Subset = Callable[[Sequence[str]], tuple[list[str], Any] | None]
 
 
 def is_clutter(name: str) -> bool:
-    """Whether a name in a folder or archive is hidden, a document, or one of exogrid's results."""
+    """Whether a name in a folder or archive is hidden, temporary, a document or a program."""
     return _NOT_DATA_NAME.fullmatch(name.lower()) is not None
 
 
@@ -99,6 +102,8 @@ def _zip_tables(
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         yield from read_workbook(name, content, options.sheet)
         return
+    if any(PurePosixPath(member).name == "store.json" for member in archive.namelist()):
+        raise NotData(f"{name} holds a store. Unpack it, and give the folder.")
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         if member.is_dir() or any(map(is_clutter, PurePosixPath(member.filename).parts)):
             continue
@@ -135,6 +140,8 @@ def _read_text(name: str, content: bytes, options: ReadOptions) -> Table:
     if re.match(rb"(?i)<(!doctype|html|head|body|\?xml)", start):
         raise NotData(f"{name} is a web page or XML, not a table. Download the data as CSV.")
     is_json = re.match(rb'(//.*\s*)*(\{|\[\s*[\[\]{"\d])', start)
+    if _OWN_JSON.search(content) if is_json else _OWN_CSV.match(start):
+        raise OwnResult(f"{name} is one of exogrid's own files, not data. Give a data file.")
     table = _read_json(name, content) if is_json else read_delimited(name, content)
     return replace(table, encoding_guessed=guessed)
 

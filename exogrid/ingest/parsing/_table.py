@@ -25,9 +25,14 @@ class NotData(InputError):
     """A file or sheet that holds no hourly load, wind or solar. Among others, it is passed over."""
 
 
+class OwnResult(NotData):
+    """A file that exogrid wrote. Among others, it is passed over without a word."""
+
+
 def words_of(text: str) -> list[str]:
     """The words of a header, split at punctuation and at the capitals of camelCase."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    spaced = re.sub(r"(?i)(load|demand|wind|solar|pv)([kmg]wh?)\b", r"\1 \2", spaced)
     return re.findall(r"[^\W_]+", spaced.replace("%", " percent "))
 
 

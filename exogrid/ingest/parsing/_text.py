@@ -74,12 +74,13 @@ def read_delimited(name: str, content: bytes) -> Table:
     content = _unwrap(content)
     marks = [mark for mark in _SEPARATORS if mark.encode() in content[:_SAMPLE_BYTES]]
     layouts = [layout for mark in marks if (layout := _layout(content, mark))]
-    if not layouts:
+    best = max(layouts, key=_merit, default=None)
+    if best is None:
         content = _tabs_for_spaces(content)
-        layouts = [layout for mark in "\t" if (layout := _layout(content, mark))]
-    if not layouts:
+        best = _layout(content, "\t")
+    if best is None:
         raise NotData(f"{name} holds no table. It needs a header row and two columns or more.")
-    separator, header, skipped, width = max(layouts, key=_merit)
+    separator, header, skipped, width = best
     if width > MAX_COLUMNS:
         raise InputError(f"{name} has over {MAX_COLUMNS:,} columns. Remove those not needed.")
     start = 0
@@ -87,7 +88,9 @@ def read_delimited(name: str, content: bytes) -> Table:
         start = line_end.end()
     body: bytes | memoryview = memoryview(content)[start:]
     if f'{separator} "'.encode() in content[:_SAMPLE_BYTES]:
-        body = re.sub(re.escape(separator).encode() + rb' +"', f'{separator}"'.encode(), body)
+        # Arrow sees a quoted cell only if no space comes before it. Quoted text stays as it is.
+        quoted_or_spaced = rb'("[^"]*")|(%b) +(?=")' % re.escape(separator).encode()
+        body = re.sub(quoted_or_spaced, rb"\1\2", bytes(body))
     table = Table(name, header.names, [], np.arange(0), skipped + 1, "", header.preamble, separator)
     return _read_body(table, body, max(width, len(header.names)))
 
@@ -151,12 +154,8 @@ def _read_body(table: Table, body: bytes | memoryview, width: int) -> Table:
         if any("\n" in cell.strip() for cell in cells[-1:]) and row == count - 1:
             raise InputError(f"{table.where(row)}: a quotation mark is never closed. Close it.")
     last = uneven.get(count - 1, [])
-    if (
-        last
-        and len(last) < width
-        and body[-1] not in b"\r\n"
-        and len(uneven) <= max(count // 100, 1)
-    ):
+    short_rows_are_rare = len(uneven) <= max(count // 100, 1)
+    if 0 < len(last) < width and body[-1] not in b"\r\n" and short_rows_are_rare:
         if len(last) > 1 or last[0][:1].isdigit():
             table.warn("the file stops in the middle of its last line, which was left out.")
         uneven[count - 1] = []

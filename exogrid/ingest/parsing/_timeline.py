@@ -212,10 +212,10 @@ def _rows_with_time(
         is_summary |= cells_match(text, _SUMMARY)
         if column not in columns:
             has_number |= cells_match(text, r"^[-+(]?\d[\d.,\s]*\)?$")
-    is_footer = (np.flatnonzero(~keep) > len(keep) - 1 - keep[::-1].argmax()) & ~cells_match(
-        stamps, r"\d"
-    )
-    faulty = has_number & ~is_summary & ~is_footer
+    last_stamped = len(keep) - 1 - keep[::-1].argmax()
+    is_footer = (np.flatnonzero(~keep) > last_stamped) & ~cells_match(stamps, r"\d")
+    is_measured = has_number & ~is_summary
+    faulty = is_measured & ~is_footer
     if faulty.any() or not keep.any():
         row = int(faulty.argmax())
         stamp = stamps[row].as_py()[:60]
@@ -224,6 +224,8 @@ def _rows_with_time(
             f"{table.headers[columns[0]]!r}. Write it as 2020-08-29T01:00Z, or set --time-column "
             "or --date-order."
         )
+    if (count := is_measured.sum()) > 1:  # a single one is a row of sums
+        table.warn(f"{count} rows at its end have numbers but no time, and were left out.")
     return keep
 
 

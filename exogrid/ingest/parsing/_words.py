@@ -32,8 +32,14 @@ _NOT_ACTUAL = _set(
     "chill irradiance irradiation radiation ghi dni m2 zenith azimuth elevation angle temp "
     "temperature price cost eur usd gbp percent pct perc share ratio fraction penetration factor "
     "cf pu normalized normalised profile residual error flag status quality imputed min max "
-    "minimum maximum peak lower upper std lag ramp change diff delta cumulative pumping mvar id"
+    "minimum maximum peak lower upper std lag ramp change diff delta cumulative pumping mvar id "
+    "kvar"
 )
+# Beside "consumption", these mark what plants draw or burn, and not a system's load.
+_PLANTS = _set(
+    "pumped storage battery hydro fossil gas coal oil fuel nuclear biomass waste geothermal other"
+)
+_QUALIFIERS = _set("incl including excl excluding with without")
 _PARTS = _set("onshore offshore rooftop utility distributed embedded btm thermal csp termica")
 _FILLER = _set(
     "actual actuals aggregated total sum all generation gen generated power output production "
@@ -47,6 +53,7 @@ _UNIT_WORDS = {unit.lower(): unit for unit in UNITS} | {
     for hours in ("", "hour")
     for plural in ("", "s")
 }
+_UNIT_WORDS |= {"kva": "kW", "mva": "MW"}
 _TIME_WORDS = _set(
     "time times timestamp timestamps stamp date datetime datum day hour hours he hr period "
     "interval mtu utc gmt ts dt ds t zeit zeitstempel zeitpunkt uhrzeit stunde heure heures "
@@ -76,19 +83,13 @@ def meaning_of(header: str) -> Meaning | None:
     quantities = [name for name, known in _QUANTITY_WORDS.items() if keys & known]
     if len(quantities) != 1 or is_not_actual(header):
         return None
-    if quantities == ["load"] and re.search(
-        r"\bnet (load|demand)|(load|demand) net", key_of(header)
-    ):
+    is_net_load = re.search(r"\bnet (load|demand)|(load|demand) net", key_of(header))
+    if is_net_load or ("consumption" in keys and keys & _PLANTS and not keys & _QUALIFIERS):
         return None
     is_total = bool(keys & {"total", "sum", "gesamt"})
     part = "" if {"onshore", "offshore"} <= keys else " ".join(sorted(keys & _PARTS))
-    if (
-        not part
-        and not is_total
-        and "solar" in keys
-        and keys & _QUANTITY_WORDS["solar"] - {"solar"}
-    ):
-        part = "pv"
+    if not part and not is_total and "solar" in keys and len(keys & _QUANTITY_WORDS["solar"]) > 1:
+        part = "pv"  # "Solar PV" may stand beside "Solar thermal"
     known = _QUANTITY_WORDS[quantities[0]] | _PARTS | _FILLER | _UNIT_WORDS.keys()
     rest = _span(header, [word for word, key in words if key not in known])
     return Meaning(quantities[0], part, rest)

@@ -39,6 +39,14 @@ _CIVIL = {f"{standard}/{summer}": zone for zone, standard, summer, _ in _CLOCKS}
 }
 # In Europe the winter name is commonly used all year, for the clock on the wall.
 _LOOSE = {clock[1]: clock for clock in _CLOCKS if clock[1] in ("wet", "cet", "mez", "eet")}
+# Names in full as their abbreviations, and "" for words that only look like a zone of the US.
+_SPELT_OUT = (
+    (r"\b([cew])(?:entral|astern|estern) european?", r"\1et"),
+    (r"\baustralian eastern ([sd])(?:tandard|aylight)", r"ae\1t"),
+    (r"\baustralian? \w+|(?:eastern|central) (?:africa|america|asia|australia)", ""),
+    (r"\b(?=eastern|central|mountain|pacific)(\w)\w+ ([sd])(?:tandard|aylight)", r"\1\2t"),
+    (r"\bet (?=heure)", ""),  # French for "and"
+)
 
 
 def read_label(label: str, others: set[str], tz: str | None) -> int | str | None:
@@ -70,10 +78,15 @@ def zone_in(header: str) -> str | None:
     text = header.lower()
     if offset := re.search(r"(?:utc|gmt) ?([-+])0?(\d\d?)(?::?(\d\d))?", text):
         return f"{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
-    if named := re.search(r"(?:africa|america|asia|australia|europe|pacific|us)/[a-z_]+", text):
+    if named := re.search(
+        r"(?:africa|america|asia|australia|europe|pacific|us)(?:/[a-z_]+)+", text
+    ):
         zone = read_label(named[0], set(), None)
         return zone if isinstance(zone, str) else None
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z]{2})(?=UTC)", " ", header).lower())
+    plain = re.sub(r"(?<=[a-z]{2})(?=UTC)|[^a-zA-Z]+", " ", header).lower()
+    for pattern, abbreviation in _SPELT_OUT:
+        plain = re.sub(pattern, abbreviation, plain)
+    words = plain.split()
     for zone, standard, summer, _ in _CLOCKS:
         if summer in words and (standard in words or summer != "west"):
             return zone

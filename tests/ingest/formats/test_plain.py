@@ -30,6 +30,13 @@ def cells(data):
         ("CAL_load,TEX_load,TEX_wind", "9,8,2", {"CAL": (9, 0, 0), "TEX": (8, 2, 0)}),
         ("load DE-LU,load New York", "9,8", {"DE-LU": (9, 0, 0), "New York": (8, 0, 0)}),
         ("north load,south load,total load,wind", "4,5,9,2", {"area": (9, 2, 0)}),
+        ("IN_load,OH_load,ID_load", "9,8,7", {"IN": (9, 0, 0), "OH": (8, 0, 0), "ID": (7, 0, 0)}),
+        ("load_N,load_W", "9,8", {"N": (9, 0, 0), "W": (8, 0, 0)}),
+        ("N_load_W,S_load_W", "9e6,8e6", {"N": (9, 0, 0), "S": (8, 0, 0)}),
+        ("load,ID_load,DA_load", "9,7,7", {"area": (9, 0, 0)}),
+        ("load (kVA),load (kvar),windmw,PVkW", "9000,7,2,1000", {"area": (9, 2, 1)}),
+        ("wind,hydro pumped storage consumption", "2,7", {"area": (0, 2, 0)}),
+        ("wind,consumption excl. pumped storage", "2,9", {"area": (9, 2, 0)}),
         ("country,load,comment", "NA,9,fine", {"NA": (9, 0, 0)}),
     ],
 )  # fmt: skip
@@ -55,6 +62,7 @@ def test_long_table(read):
         {T},B,solar,actual,1,MW
     """)
     assert cells(data) == {"A": (9000, 5, 0), "B": (0, 0, 1)}
+    assert cells(read(f"time,type,forecast,actual\n{T},wind,7,2\n")) == {"area": (0, 2, 0)}
     assert cells(read(f"time,fuel,reading\n{T},wind,2\n{T},gas,7\n")) == {"area": (0, 2, 0)}
 
 
@@ -63,6 +71,25 @@ def test_the_file_name_may_say_the_quantity(read, write):
     wind = write(f"time,CAL,TEX\n{T},2,3\n", "wind.csv")
     assert cells(read([load, wind])) == {"CAL": (9, 2, 0), "TEX": (8, 3, 0)}
     assert cells(read(write(f"time,value\n{T},9\n", "demand.csv"))) == {"area": (9, 0, 0)}
+    countries = write(f"time,month,DE,HR\n{T},6,9000,2000\n", "load.csv")
+    assert cells(read(countries)) == {"DE": (9000, 0, 0), "HR": (2000, 0, 0)}
+
+
+def test_a_column_that_is_mostly_words_is_not_lost(read):
+    rows = [f"2021-06-01T0{hour}:00Z,9,{2 if hour == 0 else 'missing'}" for hour in range(5)]
+    text = "\n".join(["time,load,wind", *rows])
+    assert read(text)["wind_mw"].dropna().tolist() == [2]
+    with pytest.raises(InputError, match="line 3: 'offline' in column 'wind'"):
+        read(text.replace("missing", "offline"))
+
+
+def test_a_tidy_table_takes_its_regions_from_no_other_column(read):
+    text = f"time,region,load_mw,state\n{T},A,9,final\n2021-06-01T13:00Z,A,8,draft\n"
+    assert read(text)["region"].tolist() == ["A", "A"]
+
+
+def test_quoted_names_keep_their_spaces(read):
+    assert cells(read(f'time, region, load\n{T}, "A, ""B""", 9\n')) == {'A, "B"': (9, 0, 0)}
 
 
 def test_rows_of_groups_and_units(read):
@@ -120,6 +147,15 @@ def test_a_table_without_times(read):
         ("end,start", "2021-06-01 01:00,2021-06-01 00:00", "2021-06-01 02:00,2021-06-01 01:00"),
         ("local,utc", "2021-06-01 09:00,2021-06-01 01:00", "2021-06-01 10:00,2021-06-01 02:00"),
         ("Time (CET/CEST)", "2021-06-01 03:00", "2021-06-01 04:00"),
+        ("Central European Time", "2021-06-01 03:00", "2021-06-01 04:00"),
+        ("Time (Eastern European)", "2021-06-01 04:00", "2021-06-01 05:00"),
+        ("Time (Eastern)", "2021-05-31 21:00", "2021-05-31 22:00"),
+        ("Eastern Standard Time", "2021-05-31 20:00", "2021-05-31 21:00"),
+        ("Australian Eastern Standard Time", "2021-06-01 11:00", "2021-06-01 12:00"),
+        ("Time (America/Indiana/Knox)", "2021-05-31 20:00", "2021-05-31 21:00"),
+        ("Central Africa Time", "2021-06-01 01:00", "2021-06-01 02:00"),
+        ("Time (Australian Eastern)", "2021-06-01 01:00", "2021-06-01 02:00"),
+        ("Date et heure", "2021-06-01 01:00", "2021-06-01 02:00"),
         ("Time (UTC-05:00)", "2021-05-31 20:00", "2021-05-31 21:00"),
         ("Time Stamp,Time Zone", "05/31/2021 21:00,EDT", "05/31/2021 22:00,EDT"),
         ("", "2021-06-01 01:00:00+00:00", "2021-06-01 02:00:00+00:00"),
@@ -154,6 +190,7 @@ def test_assumptions_are_announced_except_for_tidy_tables(read):
     assert "--tz" in said
     assert "--stamp start" in said
     assert not read("timestamp,load\n2021-06-01 01:00,5\n", tz="UTC", stamp="end").attrs["warnings"]
+    assert "--tz" in read("Time,Load (MW)\n2021-06-01 01:00,5\n").attrs["warnings"]
     tidy = read("time,region,load_mw\n2021-06-01 01:00,A,5\n")
     assert tidy.index.tolist() == ["2021-06-01T01"]
     assert not tidy.attrs["warnings"]

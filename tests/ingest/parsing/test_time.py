@@ -51,6 +51,40 @@ def test_day_or_month_first(read):
     assert "--date-order" in running.attrs["warnings"]
 
 
+@pytest.mark.parametrize("spelling", ["%y/%m/%d", "%d/%m/%y", "%m/%d/%y", "%y.%m.%d"])
+def test_years_of_two_digits(read, spelling):
+    hours = pd.date_range("2021-03-01", "2021-03-20", freq="h")
+    data = read(table(hours.strftime(f"{spelling} %H:%M")))
+    assert data.index.tolist() == hours.strftime("%Y-%m-%dT%H").tolist()
+    assert ("as ymd" in data.attrs["warnings"]) == spelling.startswith("%y")
+
+
+def test_the_same_days_of_many_years_are_not_taken_for_year_first(read):
+    stamps = [
+        f"{day}/07/{year} 0{hour}:00"
+        for year in range(10, 20)
+        for day in (14, 15)
+        for hour in (1, 2)
+    ]
+    assert read(table(stamps)).index[0] == "2010-07-14T01"
+
+
+@pytest.mark.parametrize("last", ["2021-01-20", "2021-12-31"])
+@pytest.mark.parametrize("converted", ["%Y-%d-%m", "%Y-%m-%d"])
+def test_dates_of_which_a_spreadsheet_converted_only_some(read, converted, last):
+    hours = pd.date_range("2021-01-01", last, freq="h")
+    spellings = (hours.strftime(f"{date} %H:%M") for date in (converted, "%d/%m/%Y"))
+    data = read(table(np.where(hours.day <= 12, *spellings)))
+    assert data.index.tolist() == hours.strftime("%Y-%m-%dT%H").tolist()
+    assert data["load_mw"].is_monotonic_increasing
+    assert ("swapped back" in data.attrs["warnings"]) == (converted == "%Y-%d-%m")
+
+
+def test_rows_without_times_at_the_end_are_announced(read):
+    assert not read(table(["2021-01-01T00:00Z", ""])).attrs["warnings"]
+    assert "2 rows at its end" in read(table(["2021-01-01T00:00Z", "", "####"])).attrs["warnings"]
+
+
 @pytest.mark.parametrize(
     ("stamp", "cause"),
     [
