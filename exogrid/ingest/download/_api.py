@@ -20,6 +20,7 @@ from exogrid.ingest.download._http import (
     TransientError,
     mirror,
     quotable,
+    without_remedy,
 )
 from exogrid.ingest.download._records import Due, as_records
 from exogrid.ingest.formats._eia_api import rows_to_tidy
@@ -163,5 +164,5 @@ def _parse(rows: list[dict[str, Any]], key: str, host: str) -> pd.DataFrame:
     try:
         return rows_to_tidy(rows)
     except InputError as error:
-        cause = quotable(error, key)
+        cause = quotable(without_remedy(error), key)
     raise ServiceError(f"EIA's API at {host} sent rows that cannot be used: {cause}.")

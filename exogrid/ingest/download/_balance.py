@@ -25,6 +25,7 @@ from exogrid.ingest.download._http import (
     ServiceError,
     TransientError,
     mirror,
+    without_remedy,
 )
 from exogrid.ingest.download._records import Due, as_records
 from exogrid.ingest.formats._eia_balance import read_balance
@@ -179,8 +180,8 @@ def _receive(reply: requests.Response, file: Path, progress: Progress) -> pd.Dat
         try:
             return read_balance(partial)
         except InputError as error:
-            cause = str(error).replace(str(partial), file.name).replace(partial.name, file.name)
-            raise ServiceError(f"EIA's {file.name} cannot be read: {cause}") from None
+            cause = without_remedy(error).replace(partial.name, file.name)
+            raise ServiceError(f"EIA's {file.name} cannot be read: {cause}.") from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -171,6 +171,11 @@ def quotable(text: object, key: str) -> str:
     return " ".join(words.split())[:300].rstrip(".")
 
 
+def without_remedy(error: InputError) -> str:
+    """A reader's complaint, less its advice, which is for the owner of a file."""
+    return re.split(r"\. (?=[A-Z])|\.$", str(error))[0]
+
+
 def _hide_key(record: logging.LogRecord) -> bool:
     message = record.getMessage()
     if "api_key=" in message:

@@ -136,3 +136,11 @@ def test_the_key_reaches_no_file_and_no_log(eia, store, caplog):
     assert "api_key=***" in caplog.text
     assert KEY not in caplog.text + read_records(store, "CAL").to_csv()
     assert not any(KEY.encode() in f.read_bytes() for f in store.rglob("*") if f.is_file())
+
+
+def test_a_bad_reply_gets_no_advice_that_is_meant_for_files(eia):
+    row = {"period": START[:13], "respondent": "CAL", "type": "D", "value": "abc"}
+    eia.fail(200, body={"response": {"total": 1, "data": [row]}})
+    with pytest.raises(ExogridError, match="'abc' in column 'value'") as caught:
+        fetch("CAL", START, END, source="api")
+    assert "--decimal" not in str(caught.value)
