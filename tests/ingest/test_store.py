@@ -1,9 +1,14 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from pandas.testing import assert_frame_equal
 
 from exogrid._errors import ExogridError, InputError
+from exogrid.ingest import read_data
 from exogrid.ingest._store import (
     default_store,
     is_store,
@@ -24,6 +29,28 @@ def store(tmp_path):
             records = rows.set_index("time").assign(source="api", retrieved=rows["time"].max())
             write_records(folder, region, records)
     return folder
+
+
+def test_a_store_of_version_1_opens():
+    store = Path(__file__).parents[1] / "fixtures" / "v1" / "store"
+    expected = pd.DataFrame(
+        {
+            "time": pd.date_range("2020-08-29T01:00Z", periods=3, freq="h").as_unit("us"),
+            "region": "synthetic-CAL",
+            "load_mw": [100.0, np.nan, 120.5],
+            "wind_mw": np.nan,
+            "solar_mw": [6.0, 0.0, -1.0],
+        }
+    )
+    assert_frame_equal(read_data(store), expected)
+    records = read_records(store, "synthetic-CAL")
+    assert records["source"].tolist() == ["api", "api", "balance", "balance"]
+    assert set(records["retrieved"]) == {pd.Timestamp("2020-09-30T12:00Z")}
+
+
+def test_a_zipped_store_must_be_unpacked(store, tmp_path):
+    with pytest.raises(InputError, match=r"holds a store\. Unpack it"):
+        read_data(shutil.make_archive(tmp_path / "packed", "zip", store))
 
 
 def test_round_trip(store, tmp_path):
