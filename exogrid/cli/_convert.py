@@ -35,14 +35,16 @@ def convert(
 
     if out and out.is_file() and any(file.exists() and out.samefile(file) for file in files):
         raise InputError(f"{out} is one of the files to read. Give --out another name.")
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"Cannot write a workbook. Give --out {out.with_suffix('.csv')}.")
     data = read_data(files, reading.options(region=region, tz=tz, related_regions=False))
-    if out and out.suffix.lower() == ".parquet":
-        with atomic_path(out) as partial:
-            data.to_parquet(partial, index=False)
-    elif out:
-        write_text(out, csv_text(data, "%.15g"))
-    else:  # as bytes, so that the table is UTF-8 with LF line ends in any locale
+    if out is None:  # as bytes, so that the table is UTF-8 with LF line ends in any locale
         sys.stdout.buffer.write(csv_text(data, "%.15g").encode())
         sys.stdout.buffer.flush()
-    if out:
-        say(f"Wrote {len(data):,} rows to {out}.")
+        return
+    if out.suffix.lower() == ".parquet":
+        with atomic_path(out) as partial:
+            data.to_parquet(partial, index=False)
+    else:
+        write_text(out, csv_text(data, "%.15g"))
+    say(f"Wrote {len(data):,} rows to {out}.")

@@ -70,3 +70,9 @@ def test_the_store_is_read(cli, tmp_path):
         write_records(store, "CAL", pd.DataFrame(values, index=time))
     for path in (store, tmp_path):
         assert cli("convert", path).out.splitlines()[1:] == ["2021-06-01T12:00:00Z,CAL,5,2,1"]
+
+
+def test_csv_is_not_written_under_a_workbooks_name(cli, file, tmp_path):
+    result = cli("convert", file, "--out", tmp_path / "out.xlsx")
+    assert (result.code, (tmp_path / "out.xlsx").exists()) == (2, False)
+    assert "out.csv" in result.err
