@@ -36,6 +36,9 @@ def sum_regions(authorities: pd.DataFrame) -> pd.DataFrame:
     - is silent for over 14 days, and is under a quarter of the region, or is not in EIA's list, or
       has yet to report that fuel for the first time;
     - leaves solar blank at night as a habit, and the sun is low.
+
+    Silences, shares and habits are judged on all the rows. So later rows can decide whether an
+    earlier hour is blank, though never what its sum is.
     """
     rows = authorities.assign(time=pd.DatetimeIndex(authorities["time"]).as_unit("s").asi8)
     rows = rows.drop_duplicates(["authority", "time"], keep="last")
@@ -63,6 +66,13 @@ def sum_regions(authorities: pd.DataFrame) -> pd.DataFrame:
             ]
             tracks.append(Track(NATION, quantity, _sum(values, np.column_stack(excused)), "sum"))
     return to_table(tracks)
+
+
+def with_membership(data: pd.DataFrame, region_of: dict[str, str]) -> pd.DataFrame:
+    """A tidy table of authorities in the layout that `sum_regions` takes."""
+    rows = data.rename(columns={"region": "authority"})
+    rows.insert(2, "region", rows["authority"].map(region_of).fillna("").astype(str))
+    return rows
 
 
 def absent_members(

@@ -11,14 +11,13 @@ import pandas as pd
 from exogrid._errors import DataWarning, InputError
 from exogrid._typing import PathLike
 from exogrid.ingest._eia_regions import NATION, REGIONS
-from exogrid.ingest._eia_sums import absent_members, sum_regions
+from exogrid.ingest._eia_sums import absent_members, sum_regions, with_membership
 from exogrid.ingest._naming import name_tracks, with_default_name
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._shifts import shift_stamps
 from exogrid.ingest._sources import Reading, read_paths
 from exogrid.ingest._tidy import COLUMNS, VALUE_COLUMNS, match_regions
 from exogrid.ingest._tracks import Track, to_table, tracks_of
-from exogrid.ingest.formats._eia_balance import with_membership
 from exogrid.ingest.parsing._table import Table
 from exogrid.ingest.parsing._timeline import FIRST_YEAR, LAST_YEAR
 
@@ -98,33 +97,38 @@ def _finish(reading: Reading) -> pd.DataFrame:
     region_of = {track.region: track.member_of for track in tracks if track.member_of}
     shifts = dict(options.shift_stamps or {})
     early = {name: shifts.pop(name) for name in list(shifts) if name.upper() in region_of}
-    data = _shifted(data, early)
+    data = _shifted(data, early)  # authorities move before they are summed, and regions after
     if region_of and with_related:
         data = _with_sums(data, region_of, {name.upper() for name in wanted})
     data = _shifted(data, shifts)
 
-    filled = data[list(VALUE_COLUMNS)].notna().any(axis=1)
-    keep = filled.groupby(data["region"]).transform("any")
-    if not reading.all_tidy:
-        keep = (
-            filled.groupby(data["region"]).cummax() & filled[::-1].groupby(data["region"]).cummax()
-        )
+    known = sorted({*data["region"].unique(), *(track.region for track in tracks)})
+    data = _without_blanks(data, trim_ends=not reading.all_tidy)
     if wanted:
-        known = pd.DataFrame(
-            {"region": sorted({*data["region"].unique(), *(t.region for t in tracks)})}
-        )
-        names = [name for one in wanted for name in match_regions(known, [one])]
-        for name in set(names) - set(data["region"][keep].unique()):
-            why = (
-                " No hour has all of its members." if name in (NATION, *region_of.values()) else ""
-            )
-            raise InputError(
-                f"The data has no load, wind or solar for {name}.{why} Choose another."
-            )
-        keep &= data["region"].isin(names)
-    data = data[keep].reset_index(drop=True)
+        data = _select(data, wanted, known, sums={NATION, *region_of.values()})
+    data = data.reset_index(drop=True)
     data.attrs["sources"] = list(dict.fromkeys(reading.sources))
     return data
+
+
+def _without_blanks(data: pd.DataFrame, *, trim_ends: bool) -> pd.DataFrame:
+    """Drop regions that have no value and, with `trim_ends`, the blank hours at each one's ends."""
+    filled = data[list(VALUE_COLUMNS)].notna().any(axis=1)
+    forwards, backwards = (rows.groupby(data["region"]) for rows in (filled, filled[::-1]))
+    return data[forwards.cummax() & backwards.cummax() if trim_ends else forwards.transform("any")]
+
+
+def _select(
+    data: pd.DataFrame, wanted: Sequence[str], known: Sequence[str], sums: set[str]
+) -> pd.DataFrame:
+    """The wanted regions' rows. `known` has the regions without values too."""
+    names = match_regions(pd.DataFrame({"region": known}), wanted)
+    if blank := sorted(set(names) - set(data["region"].unique())):
+        why = " No hour has all of its members." if blank[0] in sums else ""
+        raise InputError(
+            f"The data has no load, wind or solar for {blank[0]}.{why} Choose another."
+        )
+    return data[data["region"].isin(names)]
 
 
 def _needed(tracks: Sequence[Track], wanted: Sequence[str], with_related: bool) -> list[Track]:

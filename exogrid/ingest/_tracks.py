@@ -118,9 +118,7 @@ def _whole(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
 
 def _merge(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
     merged = np.full(len(hours), np.nan)
-    if len(tracks) <= 1:
-        for track in tracks:
-            merged[np.searchsorted(hours, track.values.index.to_numpy())] = track.values.to_numpy()
+    if not tracks:
         return merged
     times = np.concatenate([track.values.index.to_numpy("int64") for track in tracks])
     order = np.argsort(times, kind="stable")

@@ -12,15 +12,13 @@ import pandas as pd
 from exogrid._errors import InputError
 from exogrid._typing import PathLike
 from exogrid.ingest._eia_regions import REGION_OF
-from exogrid.ingest._eia_sums import sum_regions
+from exogrid.ingest._eia_sums import with_membership
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import EIA_PARTS, Track, to_table
 from exogrid.ingest.parsing._columns import Pick, read_picks
 from exogrid.ingest.parsing._open import open_tables
 from exogrid.ingest.parsing._table import Table
 from exogrid.ingest.parsing._timeline import read_timeline
-
-__all__ = ["matches", "read", "read_balance", "sum_regions"]
 
 _TIME = "utc time at end of hour"
 _FROM = "net generation mw from"
@@ -68,13 +66,6 @@ def read_balance(path: PathLike) -> pd.DataFrame:
             raise InputError(f"{table.title} is not an EIA BALANCE file. Download it again.")
         tracks += read(table, options)
     return with_membership(to_table(tracks, "last"), {t.region: t.member_of for t in tracks})
-
-
-def with_membership(data: pd.DataFrame, region_of: dict[str, str]) -> pd.DataFrame:
-    """A tidy table of authorities in the layout that `sum_regions` takes."""
-    rows = data.rename(columns={"region": "authority"})
-    rows.insert(2, "region", rows["authority"].map(region_of).fillna("").astype(str))
-    return rows
 
 
 def _regions_in(table: Table, authority: int | None) -> dict[str, str]:

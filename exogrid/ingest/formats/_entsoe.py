@@ -18,8 +18,11 @@ from exogrid.ingest.parsing._zones import zone_in
 
 _TIME = "(mtu|time)( .*)?"
 _LOAD = "actual total load( .*)?"
-_TYPES = {"solar": ("solar", ""), "wind onshore": ("wind", "onshore")}
-_TYPES |= {"wind offshore": ("wind", "offshore")}
+_TYPES = {
+    "solar": ("solar", ""),
+    "wind onshore": ("wind", "onshore"),
+    "wind offshore": ("wind", "offshore"),
+}
 
 
 def matches(table: Table) -> bool:

@@ -14,6 +14,7 @@ from exogrid.ingest.parsing._table import NotData, Table
 from exogrid.ingest.parsing._timeline import read_timeline
 
 _AUTHORITY = "balancing_authority_code_eia"
+_SUBREGION = "balancing_authority_subregion_code_eia"
 _SOURCE = "generation_energy_source"
 _DEMAND = ("demand_adjusted_mwh", "demand_reported_mwh", "demand_imputed_pudl_mwh")
 _GENERATION = ("net_generation_adjusted_mwh", "net_generation_reported_mwh")
@@ -41,10 +42,7 @@ def matches(table: Table) -> bool:
 
 
 def read(table: Table, options: ReadOptions) -> list[Track]:
-    if _columns(table, "balancing_authority_subregion_code_eia"):
-        region = _columns(table, "balancing_authority_subregion_code_eia")[0]
-    else:
-        region = _columns(table, _AUTHORITY, "aggregation_group")[0]
+    region = _columns(table, _SUBREGION, _AUTHORITY, "aggregation_group")[0]
     source = _columns(table, _SOURCE)
     values = _columns(table, *(_GENERATION if source else _DEMAND))
     if not values or not len(table):
