@@ -8,24 +8,23 @@ import typer
 
 from exogrid._errors import InputError
 from exogrid.cli._app import command, say
-from exogrid.cli._flags import FitFlags
+from exogrid.cli._flags import Data, FitFlags, ModelFile
 from exogrid.cli._read_flags import ReadFlags
-
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json from `fit`.")]
 
 
 @command
 def fit(
     *,
-    data: Annotated[
-        list[Path], typer.Option(metavar="PATH", help="A file, a folder or the store. Repeatable.")
-    ],
+    data: Data,
     regions: Annotated[
         str | None, typer.Option(metavar="A,B", help="Regions, in order. By default, all.")
     ] = None,
     until: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="The last stamp to use. By default, the data's last."),
+        typer.Option(
+            metavar="TIME",
+            help="The last stamp to use. By default, the last that all regions have.",
+        ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write.")] = Path("model.json"),
     flags: FitFlags,
@@ -34,14 +33,13 @@ def fit(
     """Fit an exosystem to hourly load, wind and solar, and write model.json."""
     from exogrid import identify
     from exogrid._times import iso
-    from exogrid.identify._describe import summarise
     from exogrid.ingest import read_data
 
     _keep_inputs(out, data)
     table = read_data(data, reading.options(default_region=regions))
     model = identify.fit(table, regions, until=until, **flags.options())
     model.save(out)
-    say(summarise(model))
+    say(identify.summarise(model))
     label = " (synthetic data)" if model.synthetic else ""
     states, masked = len(model.exosystem.d0), len(model.masked)
     say(f"Wrote {out}{label}: {states} states at {iso(model.until)}, {masked} values masked.")

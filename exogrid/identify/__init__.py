@@ -2,14 +2,21 @@
 
 from typing import TYPE_CHECKING, Any
 
+# Names imported as themselves are shared with the later stages. Only `__all__` is public.
 from exogrid.identify._describe import describe
+from exogrid.identify._describe import summarise as summarise
+from exogrid.identify._exosystem import SIGNS as SIGNS
 from exogrid.identify._exosystem import Block, Exosystem
+from exogrid.identify._exosystem import Quantity as Quantity
 from exogrid.identify._export import export, state_names, to_arrays, to_control
 from exogrid.identify._fit import fit
+from exogrid.identify._model import Hour as Hour
 from exogrid.identify._model import Model, load_model, model_schema, power_bases, to_per_unit
+from exogrid.identify._model import Settings as Settings
 from exogrid.identify._observer import observe, reanchor
 from exogrid.identify._predict import predict, predict_band
 from exogrid.identify._records import SeriesFit
+from exogrid.identify._series import FEWEST_HOURS as FEWEST_HOURS
 from exogrid.identify._stability import check_stability
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """The exosystem as plain arrays: for MATLAB, NumPy and python-control."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,9 @@ import numpy as np
 from exogrid._errors import ExogridError, InputError
 from exogrid._files import atomic_path
 from exogrid._times import iso
-from exogrid._typing import Array, PathLike
+from exogrid._typing import PathLike
 from exogrid.identify._exosystem import SIGNS, Exosystem
-from exogrid.identify._model import Model, power_bases, to_per_unit
+from exogrid.identify._model import Bases, Model, power_bases, to_per_unit
 
 _LINEAR = "d' = S*d; Pd = Gamma*d"
 _NONLINEAR = "d' = S*f(d), f(d) = d.*log(d) where is_wind and d elsewhere; Pd = Gamma*d"
@@ -36,12 +35,14 @@ def to_arrays(
     model: Model,
     *,
     per_unit: bool = False,
-    base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None,
+    base_mw: Bases = None,
     seconds_per_hour: float = 4.0,
 ) -> dict[str, Any]:
-    """S, Gamma, d0, names and units, in MW and hours or in p.u. and seconds, for `export`."""
-    if base_mw is not None and not per_unit:
-        raise InputError("--base-mw applies only to an export in p.u. Add --per-unit.")
+    """S, Gamma, d0, names and units, in MW and hours or in p.u. and seconds, for `export`.
+
+    A base, or another length of the hour, implies `per_unit`.
+    """
+    per_unit = per_unit or base_mw is not None or seconds_per_hour != 4
     system = to_per_unit(model, base_mw, seconds_per_hour) if per_unit else model.exosystem
     is_wind = np.array([block.kind == "wind" for block in system.blocks for _ in block.state])
     return {
@@ -70,7 +71,7 @@ def export(
     path: PathLike,
     *,
     per_unit: bool = False,
-    base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None,
+    base_mw: Bases = None,
     seconds_per_hour: float = 4.0,
 ) -> None:
     """Write `to_arrays` as .mat (version 5) or .npz (without pickles), by the file's ending."""

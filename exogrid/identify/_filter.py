@@ -92,10 +92,9 @@ class Track:
     def variance(self, hours: int) -> Array:
         """The relative variance of the forecast from the last row, for each hour ahead."""
         h = regressors(self.system, self.origin.calendar, self.times[-1] + 1, hours)
-        blind, noise = np.full(hours, np.nan), self.origin.prior.noise
-        return _kalman(blind, h, *self.system[:3], noise, self.states[-1], self.covariance.copy())[
-            2
-        ]
+        blind, model = np.full(hours, np.nan), (*self.system[:3], self.origin.prior.noise)
+        _, _, variances = _kalman(blind, h, *model, self.states[-1], self.covariance.copy())
+        return variances
 
     def surprise(self, hours: slice = slice(None)) -> float:
         """Twice the negative log likelihood an hour, at the best scale and less a constant.

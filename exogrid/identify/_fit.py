@@ -1,6 +1,7 @@
 """Fit a model to a tidy table."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import get_args
 
@@ -13,16 +14,15 @@ from exogrid._times import HOUR, iso, parse_hours, parse_time
 from exogrid._typing import Array, DurationLike, TimeLike
 from exogrid._version import __version__
 from exogrid.identify._exosystem import Block, Exosystem, Quantity
-from exogrid.identify._model import Model, Settings
+from exogrid.identify._model import Model, Settings, check_size
 from exogrid.identify._records import Family, SeriesFit
 from exogrid.identify._series import FEWEST_HOURS, fit_series
 from exogrid.identify._stability import check_stability
-from exogrid.ingest import as_tidy, warn_known_shifts
+from exogrid.ingest import MaskedHour, as_tidy, warn_known_shifts
 from exogrid.ingest import screen as screen_table
 from exogrid.ingest._tidy import VALUE_COLUMNS, hourly_values, is_synthetic, match_regions
 
 _LONGEST_SILENCE = 48  # hours between a region's last value and `until`
-_LARGEST_MW = 1e30
 
 
 def fit(
@@ -64,7 +64,9 @@ def fit(
     screened = screen_table(rows) if screen and len(rows) else None
     first = max(first, rows["time"].min()) if len(rows) else first
     values = hourly_values(screened.data if screened else rows, names, first, last)
+    masked = screened.masked if screened else ()
     for area, region in enumerate(names):
+        _check_screening(values[:, area], [hour for hour in masked if hour.region == region])
         _check_region(values[:, area], table, region, last, hours)
     warn_known_shifts(names, first, last)
 
@@ -97,7 +99,7 @@ def fit(
         exosystem=exosystem,
         stability=check_stability(exosystem),
         series=tuple(series),
-        masked=screened.masked if screened else (),
+        masked=masked,
     )
 
 
@@ -138,6 +140,19 @@ def _last_common_hour(table: pd.DataFrame, regions: Sequence[str]) -> pd.Timesta
     return min(_stamps(table, region).max() for region in regions)
 
 
+def _check_screening(values: Array, masked: Sequence[MaskedHour]) -> None:
+    """Refuse a region whose load screening has all but removed, as a model would lack it."""
+    lost = [hour for hour in masked if hour.quantity == "load"]
+    kept = np.count_nonzero(~np.isnan(values[:, 0]))
+    if kept < min(FEWEST_HOURS, len(lost)):
+        reason = Counter(hour.reason for hour in lost).most_common(1)[0][0]
+        raise InputError(
+            f"{lost[0].region} has no usable data for load: screening masks {len(lost)} of the "
+            f"window's {len(lost) + kept} values ({reason}). Pass --no-screen if they are right, "
+            "or leave the column blank if the region has no load."
+        )
+
+
 def _check_region(
     values: Array, table: pd.DataFrame, region: str, last: pd.Timestamp, hours: int
 ) -> None:
@@ -158,11 +173,7 @@ def _check_region(
             f"{region} has only {count} usable hours in {window}, which is too short: a fit needs "
             f"{FEWEST_HOURS}. Choose a later time or a longer --window, or give more data."
         )
-    if np.nanmax(np.abs(values)) > _LARGEST_MW:
-        raise InputError(
-            f"{region} has a value over {_LARGEST_MW:g} MW in {window}. Remove it, or leave "
-            "screening on."
-        )
+    check_size(values, region)
     if counts.all():
         return
     earlier = table[(table["time"] <= last) & (table["time"] > last - 2 * hours * HOUR)]

@@ -111,9 +111,8 @@ def finish(t: Array, values: Array, rates: Array) -> tuple[Sinusoids, Array]:
         spread, size = np.sqrt(np.abs(np.diag(covariance))), len(fit.state)
         amplitudes = np.hypot(fit.state[1::2], fit.state[2::2])
         noise = amplitude_spreads(fit.state, covariance) + _EXACT * np.ptp(values[seen])
-        if is_physical(fit, values[seen]) and (
-            len(rates) <= 1 or min(amplitudes / noise) > _CHANCE
-        ):
+        supported = len(rates) <= 1 or min(amplitudes / noise) > _CHANCE
+        if supported and is_physical(fit, values[seen]):
             break
         rates = np.delete(fit.rates, np.argmin(amplitudes / noise))
     daily = np.maximum(np.rint(fit.rates * 12 / np.pi), 1) * np.pi / 12

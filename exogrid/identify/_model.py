@@ -20,7 +20,11 @@ from exogrid.ingest import MaskedHour
 
 WindModel = Literal["auto", "nonlinear", "sinusoid"]
 Frequencies = Literal["auto", "daily", "free"]
+Bases = float | Sequence[float] | Mapping[str, float] | Array | None
 _LINE_WIDTH = 200
+_LARGEST_MW = 1e15  # of data
+_LARGEST_NUMBER = 1e20  # in a model of such data
+_RATES = (1e-9, 1e3)  # rad/h. A fit's are between half a cycle a window and about one an hour.
 
 
 def _on_the_hour(value: datetime) -> pd.Timestamp:
@@ -75,8 +79,13 @@ class Model(Record):
         blocks = self.exosystem.blocks
         if [block for one in self.series for block in self.blocks_of(one)] != list(blocks):
             raise ValueError("the blocks do not match the series, in number or in order")
+        if {one.region for one in self.series} != set(self.regions):
+            raise ValueError("each area must have a series, and each series an area")
+        if any(abs(peak or 0) > _LARGEST_NUMBER for peak in self.peak_load_mw):
+            raise ValueError("peak_load_mw has a number too large for any fit")
         for one in self.series:
             own = self.blocks_of(one)
+            _check_numbers(one, own)
             linear = [block for block in own if block.kind != "wind"]
             if [block.kind for block in linear] != ["constant"] + ["sinusoid"] * (len(linear) - 1):
                 raise ValueError(f"{one.region} {one.quantity} needs one constant, listed first")
@@ -101,6 +110,32 @@ class Model(Record):
         write_text(path, _layout(self.model_dump(mode="json")) + "\n")
 
 
+def _check_numbers(series: SeriesFit, blocks: Sequence[Block]) -> None:
+    """Refuse finite numbers that no fit gives, and that would overflow once they are used."""
+    name, kept = f"{series.region} {series.quantity}", series.filter
+    numbers = np.hstack(
+        [
+            *((block.gain, *block.state) for block in blocks),
+            (series.mean_mw, series.low_mw, series.high_mw, series.error_scale_mw),
+            (*series.momentum, *kept.state_mw, *kept.recent_mw, kept.last_error_mw),
+            (*kept.calendar.profile, *kept.calendar.spread, kept.prior.noise),
+        ]
+    )
+    if (largest := np.abs(numbers).max()) > _LARGEST_NUMBER:
+        raise ValueError(f"{name} has a number too large for any fit, {largest:g}")
+    for rate in (block.rate for block in blocks if block.kind != "constant"):
+        if not _RATES[0] <= abs(rate) <= _RATES[1]:
+            raise ValueError(f"{name} has a rate that hourly data cannot show, {rate:g} rad/h")
+
+
+def check_size(values: Array, region: str) -> None:
+    """Refuse data that would give a model with such numbers."""
+    if np.any(np.abs(values) > _LARGEST_MW):
+        raise InputError(
+            f"{region} has a value over {_LARGEST_MW:g} MW. Remove it, or leave screening on."
+        )
+
+
 def load_model(path: PathLike) -> Model:
     """Read model.json. A damaged file raises InputError."""
     return read_record(path, Model, "Make a new one with `exogrid fit`.")
@@ -113,9 +148,7 @@ def model_schema() -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
-def power_bases(
-    model: Model, base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None
-) -> Array:
+def power_bases(model: Model, base_mw: Bases = None) -> Array:
     """The MW that make 1 p.u. in each region: its peak load, unless `base_mw` is given."""
     if base_mw is None:
         for region, peak in zip(model.regions, model.peak_load_mw, strict=True):
@@ -138,7 +171,7 @@ def power_bases(
 
 def to_per_unit(
     model: Model,
-    base_mw: float | Sequence[float] | Mapping[str, float] | Array | None = None,
+    base_mw: Bases = None,
     seconds_per_hour: float = 4.0,
 ) -> Exosystem:
     """The exosystem in p.u. and simulated seconds. Only Γ and the rates change, not d."""

@@ -43,7 +43,7 @@ def learn_momentum(track: Track) -> tuple[float, ...]:
     """
     rows = np.arange(len(track.values) // 4, len(track.values) - AHEAD + 1)
     last = track.last_errors[rows]
-    if not last.any():
+    if not last @ last:
         return (0.0,) * AHEAD
     misses = sliding_window_view(track.values, AHEAD)[rows] - track.forecast(AHEAD, rows)
     usual = 3 * np.abs(last).mean()  # one bad value must not decide it

@@ -15,9 +15,9 @@ from exogrid._times import DAY, HOUR, iso, parse_time
 from exogrid._typing import Array, IntArray, TimeLike
 from exogrid.identify._exosystem import Exosystem
 from exogrid.identify._filter import Track, resume
-from exogrid.identify._model import Model, check_seconds_per_hour
+from exogrid.identify._model import Model, check_seconds_per_hour, check_size
 from exogrid.identify._next_hour import AHEAD, next_hour
-from exogrid.identify._predict import hourly_output, hours_ahead
+from exogrid.identify._predict import check_hours, hourly_output
 from exogrid.identify._projection import HORIZON, day_ahead, lasting_states
 from exogrid.identify._records import SeriesFit
 from exogrid.identify._series import day_state
@@ -61,7 +61,7 @@ def observe(
     """
     check_seconds_per_hour(seconds_per_hour)
     catch_up = _SETTLING_S / (_SETTLING_S + seconds_per_hour)
-    hours_ahead(hours, least=0)
+    check_hours(hours, least=0)
     states, d0 = _flow_wind(model.exosystem, np.arange(hours + 1.0)), model.exosystem.d0
     for run in _follow(model, data, hours, screen):
         forecast, targets = run.track.forecast(HORIZON), lasting_states(run.track, run.rates)
@@ -83,8 +83,9 @@ def reanchor(model: Model, data: pd.DataFrame, until: TimeLike, *, screen: bool 
             "Fit a new one up to that time."
         )
     hours = (last - model.until) // HOUR
-    if not len(hours_ahead(hours, least=0)):
+    if hours == 0:
         return model
+    check_hours(hours)
     state, series = _flow_wind(model.exosystem, np.array([hours]))[0], []
     for run in _follow(model, data, hours, screen):
         one = run.series
@@ -117,6 +118,8 @@ def _follow(model: Model, data: pd.DataFrame, hours: int, screen: bool) -> Itera
     if screen and len(rows):
         rows = screen_table(rows, causal=True).data
     values = hourly_values(rows, names, model.until + HOUR, last)
+    for area, region in enumerate(names):
+        check_size(values[:, area], region)
     at = 0
     for one in model.series:
         blocks = model.blocks_of(one)

@@ -20,7 +20,8 @@ _MOST_HOURS = 10 * 8784
 
 def predict(model: Model, hours: int = 24) -> pd.DataFrame:
     """The exosystem's own output from d0, as a tidy table of the `hours` after `model.until`."""
-    t = hours_ahead(hours)
+    check_hours(hours)
+    t = np.arange(1.0, hours + 1)
     tables = {region: _frame(model, region, t) for region in model.regions}
     for one in model.series:
         tables[one.region][f"{one.quantity}_mw"] = hourly_output(model.blocks_of(one), t)
@@ -37,7 +38,8 @@ def predict_band(model: Model, hours: int = 24, level: float = 0.9) -> pd.DataFr
     """
     if not 0 < level < 1:
         raise InputError(f"The level of a band lies between 0 and 1, such as 0.9, not {level}.")
-    t = hours_ahead(hours)
+    check_hours(hours)
+    t = np.arange(1.0, hours + 1)
     tables = []
     for region in sorted(model.regions):
         own = [one for one in model.series if one.region == region]
@@ -53,13 +55,11 @@ def predict_band(model: Model, hours: int = 24, level: float = 0.9) -> pd.DataFr
     return pd.concat(tables, ignore_index=True)
 
 
-def hours_ahead(hours: int, least: int = 1) -> Array:
-    """The times 1..hours."""
+def check_hours(hours: int, least: int = 1) -> None:
     if not least <= hours <= _MOST_HOURS or hours != int(hours):
         raise InputError(
             f"Give a whole number of hours from {least} to {_MOST_HOURS}, not {hours}."
         )
-    return np.arange(1.0, hours + 1)
 
 
 def hourly_output(blocks: Sequence[Block], t: Array) -> Array:

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from exogrid._typing import Array
 from exogrid.identify import _free
-from exogrid.identify._daily import track_daily, validate_daily
+from exogrid.identify._daily import track_daily
 from exogrid.identify._exosystem import Block, Quantity
 from exogrid.identify._filter import Track
 from exogrid.identify._log_ou import fit_log_ou
@@ -21,30 +21,19 @@ from exogrid.identify._next_hour import learn_momentum
 from exogrid.identify._oscillator import Oscillator, fit_oscillator, oscillator_estimates
 from exogrid.identify._projection import HORIZON, bounded, day_ahead, day_gain, lasting_states
 from exogrid.identify._records import Estimate, Family, SeriesFit, Validation
+from exogrid.identify._selection import Trial, select_family
 from exogrid.identify._steady import track_steady
 from exogrid.identify._uncertainty import (
-    autocovariance,
     diagnose,
     estimate,
     sandwich,
     sinusoid_estimates,
 )
-from exogrid.identify._validation import HoldOut, clearly_better, simplest
+from exogrid.identify._validation import HoldOut, window_times
 
 FEWEST_HOURS = 48
-_TIE = 0.02
-_ROUNDING = 1e-6  # errors this small beside the range count as equal
 # Blocks that start at zero beside a wind oscillator, for the observer to make its corrections in.
 _CARRIERS = 2 * np.pi / np.array([24.0, 12.0, 8.0])
-
-
-@dataclass(frozen=True)
-class _Trial:
-    errors: Array  # by origin
-    rates: Array
-    parameters: int = 0
-    leaves_noise: bool = False  # a fixed family's residuals are nearly white
-    noise: float = 0.0  # of the daily family's filter
 
 
 @dataclass(frozen=True)
@@ -72,9 +61,8 @@ def fit_series(
         fitted = _fit_constant(values)
     else:
         held = HoldOut.of(values)
-        trials = {name: _try(name, held, quantity, until, max_harmonics) for name in families}
+        family, trials = select_family(held, families, quantity, until, max_harmonics)
         scores = {name: trial.errors.mean() for name, trial in trials.items()}
-        family = _choose(trials, float(np.ptp(seen)))
         validation = Validation(
             origins=len(held.origins), rmse_mw=scores, yesterday_rmse_mw=held.yesterday()
         )
@@ -116,47 +104,6 @@ def day_state(track: Track, family: Family, rates: Array, mean: float, span: flo
     return bounded(state, lasting, mean, 2 * span)
 
 
-def _times(values: Array) -> Array:
-    return np.arange(1.0 - len(values), 1.0)
-
-
-def _try(
-    family: Family, held: HoldOut, quantity: Quantity, until: pd.Timestamp, most: int
-) -> _Trial:
-    """One family's errors on the held-out hours."""
-    t = _times(held.values)
-    if family == "daily":
-        rates, noise, errors = validate_daily(held, quantity, until, most)
-        return _Trial(errors, rates, noise=noise)
-    known = np.flatnonzero(~np.isnan(held.values[: held.split]))
-    if family == "free":
-        sinusoids = _free.choose_sinusoids(t, held)
-        rates, (output, jacobian) = sinusoids.rates, sinusoids.linearised(t)
-    else:
-        oscillator = fit_oscillator(t[known], held.values[known], tolerance=1e-3)
-        rates, (output, jacobian) = np.zeros(0), oscillator.linearised(t)
-    variance, lagged = autocovariance((held.values - output)[: held.split], 1)
-    errors = held.rolling_errors(output, jacobian)
-    return _Trial(errors, rates, parameters=jacobian.shape[1], leaves_noise=lagged < variance / 3)
-
-
-def _choose(trials: dict[Family, _Trial], span: float) -> Family:
-    """The family with the lowest error, with two provisos.
-
-    Enough sinusoids can copy an oscillator, so a tie between those two goes to the one with fewer
-    parameters. And on real data a fixed family that beats the daily one narrowly does so by luck,
-    and tends to lose next. It must win beyond chance, or leave only noise for a filter to follow.
-    """
-    scores = {name: trial.errors.mean() + _ROUNDING * span for name, trial in trials.items()}
-    fixed = sorted(set(trials) - {"daily"}, key=lambda name: trials[name].parameters)
-    if not fixed:
-        return "daily"
-    best = fixed[simplest([scores[name] for name in fixed], _TIE)]
-    if "daily" not in trials or clearly_better(trials[best].errors, trials["daily"].errors):
-        return best
-    return best if trials[best].leaves_noise and scores[best] < scores["daily"] else "daily"
-
-
 def _fit_constant(values: Array) -> _Fitted:
     level = float(np.clip(np.nanmean(values), np.nanmin(values), np.nanmax(values)))
     rates, state = np.zeros(0), np.array([level])
@@ -165,7 +112,7 @@ def _fit_constant(values: Array) -> _Fitted:
     return _Fitted(rates, state, track_steady(values - level, rates, state), found)
 
 
-def _fit_daily(values: Array, quantity: Quantity, until: pd.Timestamp, trial: _Trial) -> _Fitted:
+def _fit_daily(values: Array, quantity: Quantity, until: pd.Timestamp, trial: Trial) -> _Fitted:
     rates, track = trial.rates, track_daily(values, len(values), quantity, until, trial.noise)
     span = np.nanmax(values) - np.nanmin(values)
     state = day_state(track, "daily", rates, float(np.nanmean(values)), span)
@@ -176,7 +123,7 @@ def _fit_daily(values: Array, quantity: Quantity, until: pd.Timestamp, trial: _T
 
 
 def _fit_free(values: Array, rates: Array) -> _Fitted:
-    t = _times(values)
+    t = window_times(values)
     fit, covariance = _free.finish(t, values, rates)
     track = track_steady(values - fit.output(t), fit.rates, fit.state)
     return _Fitted(
@@ -185,7 +132,7 @@ def _fit_free(values: Array, rates: Array) -> _Fitted:
 
 
 def _fit_oscillator(values: Array) -> _Fitted:
-    t, seen = _times(values), ~np.isnan(values)
+    t, seen = window_times(values), ~np.isnan(values)
     fit = fit_oscillator(t[seen], values[seen])
     state = np.append(fit.offset, np.zeros(2 * len(_CARRIERS)))
     track = track_steady(values - fit.output(t), np.zeros(0), state[:1])

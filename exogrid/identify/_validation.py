@@ -60,6 +60,11 @@ class HoldOut:
         return float(np.sqrt(np.nanmean(squares, axis=1)).mean()) if len(squares) else None
 
 
+def window_times(values: Array) -> Array:
+    """The time of each hourly value, in hours from the last."""
+    return np.arange(1.0 - len(values), 1.0)
+
+
 def simplest(scores: list[float], tolerance: float) -> int:
     """The index of the first score that is within a relative tolerance of the best."""
     return next(k for k, score in enumerate(scores) if score <= (1 + tolerance) * min(scores))

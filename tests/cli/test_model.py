@@ -1,4 +1,5 @@
 import io
+import json
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,18 @@ def test_show_gives_equations_and_quality(cli, model):
     for part in ("Validation RMSE", "Paper's form", "Log Ornstein-Uhlenbeck", "Ljung-Box"):
         assert part in text
     assert "synthetic-CAL_wind_osc1_2" in cli("show", model, "--full").out
+
+
+@pytest.mark.parametrize("command", ["predict", "show", "export", "design"])
+@pytest.mark.parametrize("state", [[float("nan")], [1e300], [], None])
+def test_a_damaged_model_exits_2(cli, model, tmp_path, command, state):
+    content = json.loads(model.read_bytes())
+    content["exosystem"]["blocks"][0]["state"] = state
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    out = ["--out", tmp_path / "out.npz"] if command != "show" else []
+    done = cli(command, tmp_path / "model.json", *out)
+    assert (done.code, done.out) == (2, "")
+    assert "is damaged" in done.err
 
 
 def test_a_base_implies_per_unit(cli, model, tmp_path):

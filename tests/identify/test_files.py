@@ -5,12 +5,11 @@ from pathlib import Path
 import jsonschema
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-from scipy.io import loadmat
 
 from exogrid._errors import InputError
-from exogrid.identify import export, fit, load_model, model_schema, predict, to_control
+from exogrid.identify import export, fit, load_model, model_schema, predict, to_arrays, to_control
 from exogrid.ingest import read_data
+from tests.identify.exported import hourly_injection, read_arrays
 
 ROOT = Path(__file__).parents[2]
 PAPER_MODEL = ROOT / "data" / "paper-regions-2020-08-29.model.json"
@@ -62,6 +61,14 @@ DAMAGE = {
     "not at `until`": lambda m: m.update(until="2020-08-30T00:00:00Z"),
     "on the hour": lambda m: m.update(until="2020-08-29T00:30:00Z"),
     "one entry for each area": lambda m: m["peak_load_mw"].pop(),
+    "load has a number too large": lambda m: m["exosystem"]["blocks"][1].update(gain=1e300),
+    "wind has a number too large": lambda m: m["series"][1].update(error_scale_mw=1e300),
+    "peak_load_mw has a number": lambda m: m.update(peak_load_mw=[1e300, None]),
+    "hourly data cannot show": lambda m: m["exosystem"]["blocks"][1].update(rate=1e300),
+    "must have a series": lambda m: (
+        m["exosystem"]["areas"].append("B"),
+        m["peak_load_mw"].append(1),
+    ),
     "Upgrade exogrid": lambda m: m.update(version=2),
 }
 
@@ -78,20 +85,8 @@ def test_damage_is_named(model, tmp_path, cause):
 @pytest.mark.parametrize(("name", "per_unit"), [("m.mat", False), ("m.npz", True)])
 def test_scipy_alone_rebuilds_the_prediction(either_model, tmp_path, name, per_unit):
     export(either_model, tmp_path / name, per_unit=per_unit)
-    if name.endswith(".mat"):
-        file = loadmat(tmp_path / name, squeeze_me=True)
-    else:
-        file = dict(np.load(tmp_path / name, allow_pickle=False))
-    size, wind, hour = len(file["d0"]), file["is_wind"].astype(bool), float(file["time_per_hour"])
-
-    def field(_, x):
-        drive = x[:size].copy()
-        drive[wind] *= np.log(drive[wind])
-        return np.append(file["S"] @ drive, file["Gamma"] @ x[:size])
-
-    t = np.arange(25) * hour
-    x = solve_ivp(field, t[[0, -1]], np.append(file["d0"], [0, 0]), "DOP853", t, rtol=1e-10).y
-    rebuilt = np.diff(x[size:]) / hour * file["base_mw"][:, None]
+    file = read_arrays(tmp_path / name)
+    rebuilt = hourly_injection(file, 24)
 
     wanted = (
         predict(either_model).fillna(0).set_index("region").eval("wind_mw + solar_mw - load_mw")
@@ -100,7 +95,12 @@ def test_scipy_alone_rebuilds_the_prediction(either_model, tmp_path, name, per_u
         np.testing.assert_allclose(values, wanted[region], atol=0.05)
     assert (file["power_unit"], file["time_unit"]) == (("p.u.", "s") if per_unit else ("MW", "h"))
     assert file["state_names"][0] == "synthetic-CENT_load_const"
-    assert len(set(file["state_names"])) == size
+    assert len(set(file["state_names"])) == len(file["d0"])
+
+
+@pytest.mark.parametrize("scale", [{"base_mw": 100}, {"seconds_per_hour": 60}])
+def test_a_scale_implies_per_unit(model, scale):
+    assert to_arrays(model, **scale)["time_unit"] == "s"
 
 
 def test_python_control_gives_the_same_output(model, nonlinear_model):

@@ -99,9 +99,34 @@ def test_a_constant_series_is_one_block(value):
     assert_sound(model, data)
 
 
-def test_a_load_of_zeros_is_refused_by_screening():
-    with pytest.raises(InputError, match="no usable data"):
-        fit(table(load=0.0))
+@pytest.mark.parametrize("others", [{}, {"wind": 0.0}, {"wind": LOAD / 9}])
+def test_a_load_that_screening_removes_is_refused_with_the_remedy(others):
+    with pytest.raises(InputError, match=r"masks 672 of the window's 672 values.*--no-screen"):
+        fit(table(load=0.0, **others))
+
+
+def test_values_whose_squares_underflow_give_a_sound_model():
+    data = table(load=LOAD, wind=LOAD * 1e-200)
+    assert_sound(fit(data), data)
+
+
+def test_absurd_values_are_refused_when_screening_is_off():
+    data = table(load=np.where(WINDOW == 0, 1e300, LOAD))
+    with pytest.raises(InputError, match="leave screening on"):
+        fit(data, screen=False)
+    with pytest.raises(InputError, match="leave screening on"):
+        observe(fit(data, until=UNTIL - DAY), data, 24, screen=False)
+
+
+@pytest.mark.parametrize(("trend", "swell"), [(5.0, 0.0), (0.0, 1 / 600)])
+def test_validation_promises_no_more_than_bounded_blocks_deliver(trend, swell):
+    """A linearised fit follows both of these almost exactly, and no exosystem can."""
+    t = np.arange(-671.0, 25)
+    load = 12_000 + trend * t + (2 + swell * t) * sinusoids(t, [(24, 1500, 0)], 0)
+    load += red_noise(np.random.default_rng(1), len(t), 20)
+    model = fit(table(t, load=load), until=UNTIL)
+    error = np.sqrt(np.mean((predict(model)["load_mw"] - load[-24:]) ** 2))
+    assert error < 2 * model.series[0].validation_rmse_mw
 
 
 def test_a_mostly_missing_window_gives_a_warning_and_a_sound_model():
