@@ -78,7 +78,6 @@ def update(
       2  bad-input (2)
     """
     from exogrid.workflows import update as workflow
-    from exogrid.workflows.update._records import EXIT_CODES
 
     with _stopping_cleanly(), progress_bars() as progress:
         status = workflow.update(
@@ -90,11 +89,10 @@ def update(
             detailed_exit_codes=detailed_exit_codes,
             progress=None if quiet else progress,
         )
-    failed = EXIT_CODES[status.outcome][0] != 0
-    if failed or not quiet:
+    if status.failed or not quiet:
         for text in status.warnings:
             say(f"Warning: {text}")
-        say(f"{'Error' if failed else status.outcome.capitalize()}: {status.message}")
+        say(f"{'Error' if status.failed else status.outcome.capitalize()}: {status.message}")
         print(status.model_dump_json(indent=1), flush=True)
     raise typer.Exit(status.exit_code)
 

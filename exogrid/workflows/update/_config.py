@@ -23,9 +23,7 @@ from exogrid._typing import PathLike
 from exogrid.control import Design, Network, design
 from exogrid.control._design import parse_controllers
 from exogrid.control._network_file import resolve_network
-from exogrid.identify import Model
-from exogrid.identify._model import Settings
-from exogrid.identify._series import FEWEST_HOURS
+from exogrid.identify import FEWEST_HOURS, Model, Settings
 from exogrid.ingest import ReadOptions
 from exogrid.ingest._tidy import split_regions
 
@@ -169,6 +167,14 @@ class Config(Record):
                 "status_file: every call writes it, so it must lie outside the registry's folder"
             )
         return self
+
+    def check_regions(self, model: Model) -> None:
+        """Refuse to use a model of the registry with other regions, or another order."""
+        if list(map(str.casefold, self.regions)) != list(map(str.casefold, model.regions)):
+            raise InputError(
+                f"regions: the registry {self.registry} is for {', '.join(model.regions)}. "
+                "Name a new registry for other regions, or another order."
+            )
 
     def network(self, regions: tuple[str, ...]) -> Network:
         """The network for the regions as the data spells them."""

@@ -9,8 +9,7 @@ import pandas as pd
 from exogrid._errors import DataWarning, InputError
 from exogrid._times import HOUR, iso
 from exogrid.control import Design
-from exogrid.identify import Model
-from exogrid.identify._series import FEWEST_HOURS
+from exogrid.identify import FEWEST_HOURS, Model
 from exogrid.workflows.update._candidate import (
     LONGEST_GAP_HOURS,
     Candidate,
@@ -68,6 +67,7 @@ def first_version(call: Call) -> Change:
             f"first model needs {FEWEST_HOURS} hours to fit and {holdout} to hold out "
             "(refit.holdout). Choose a later --now, or give more data."
         )
+    until = feed.latest
     if (start := holdout_start(feed, call.health.series, holdout)) is None:
         raise BadDataError(
             f"No {holdout} hours up to {iso(feed.last)} have every series with no gap over "
@@ -80,7 +80,7 @@ def first_version(call: Call) -> Change:
             "The first model's regulators fail, so nothing was promoted. "
             f"{' '.join(candidate.trial.failed_checks)} See [design] in the config."
         )
-    model = feed.for_service(candidate.model, feed.latest)
+    model = feed.for_service(candidate.model, until)
     decision = _decision(
         call,
         model,

@@ -97,6 +97,7 @@ def compare_versions(
         )
     models = {number: registry.model(number) for number in (first, second)}
     older, newer = sorted(models.values(), key=lambda model: model.until)
+    settings.check_regions(newer)
     start = pd.Timestamp(newer.until)
     end = min(pointer.data_until, start + settings.fit.window * HOUR)
     feed = Feed(settings, read_local(settings), older, end)

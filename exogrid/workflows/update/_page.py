@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from exogrid._errors import InputError
 from exogrid._files import write_text
 from exogrid._times import DAY
 from exogrid._typing import PathLike
@@ -35,7 +36,12 @@ def draw_status_page(config: PathLike) -> Path:
     registry = Registry(settings.registry)
     registry.require_pointer()
     with registry.locked(WAIT_S):
-        write_text(registry.root / "status.html", status_html(registry.log(), settings))
+        if not (log := registry.log()):
+            raise InputError(
+                f"{registry.root / 'log.jsonl'} is missing or empty, so there is nothing to draw. "
+                "Restore it, or wait for the next update."
+            )
+        write_text(registry.root / "status.html", status_html(log, settings))
     return registry.root / "status.html"
 
 

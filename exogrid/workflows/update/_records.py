@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from pydantic import AwareDatetime, PositiveInt
 
 from exogrid._files import Record
-from exogrid.identify._model import Hour
+from exogrid.identify import Hour
 
 Action: TypeAlias = Literal["promoted", "rejected", "kept", "rolled-back"]
 Trigger: TypeAlias = Literal["first", "drift", "age", "settings", "request"]
@@ -171,3 +171,8 @@ class Status(Record):
     set_aside: tuple[SetAside, ...] = ()
     warnings: tuple[str, ...] = ()
     decision: Decision | None = None
+
+    @property
+    def failed(self) -> bool:
+        """Whether the call failed, whichever set of exit codes is in use."""
+        return EXIT_CODES[self.outcome][0] != 0

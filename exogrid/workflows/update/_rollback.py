@@ -40,6 +40,7 @@ def rollback(
                 "`exogrid registry list` shows the versions."
             )
         model, digest = registry.model(to), pointer.data_digest
+        settings.check_regions(model)
         try:
             feed = Feed(settings, read_local(settings), model, pointer.data_until)
             model = feed.for_service(model, max(feed.latest, pointer.anchored_at))

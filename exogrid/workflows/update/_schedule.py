@@ -27,11 +27,8 @@ def schedule(
 
     `every` must divide a day. `install` is what the workflow gives to `pip install`.
     """
-    path, settings, hours = (
-        Path(config).absolute(),
-        load_config(config),
-        parse_hours(every, "--every"),
-    )
+    path, settings = Path(config).absolute(), load_config(config)
+    hours = parse_hours(every, "--every")
     if 24 % hours:
         raise InputError(f"--every must divide a day, as 1h, 6h and 1d do, and {every} does not.")
     command = [*_program(), "update", str(path), "--quiet"]

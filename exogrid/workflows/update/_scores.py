@@ -5,8 +5,7 @@ import pandas as pd
 
 from exogrid._times import DAY, HOUR
 from exogrid._typing import Array
-from exogrid.identify import Model, predict
-from exogrid.identify._exosystem import SIGNS
+from exogrid.identify import SIGNS, Model, predict
 from exogrid.ingest._tidy import QUANTITIES, hourly_values
 from exogrid.workflows.update._config import Config
 from exogrid.workflows.update._feed import Feed

@@ -13,7 +13,6 @@ from exogrid._errors import DataWarning, ExogridError, InputError
 from exogrid._files import read_record, write_record
 from exogrid._times import iso, parse_time
 from exogrid._typing import PathLike, TimeLike
-from exogrid.identify import Model
 from exogrid.workflows.update._config import Config, load_config
 from exogrid.workflows.update._decide import Call, first_version, next_change
 from exogrid.workflows.update._feed import BadDataError, Feed, Progress, read_latest
@@ -82,7 +81,8 @@ def _step(
     pointer = registry.pointer()
     current = None if pointer is None else registry.model(pointer.current)
     if pointer and current:
-        _check_continues(config, pointer, current, now)
+        config.check_regions(current)
+        _check_clock(pointer, now)
     feed = Feed(config, read_latest(config, current, now, progress), current, now)
     if pointer and feed.last < pointer.anchored_at:
         raise BadDataError(
@@ -95,12 +95,8 @@ def _step(
     inputs = feed.digest, call.settings_digest
     found: dict[str, Any] = {"late": health.late, "set_aside": health.set_aside}
     served = (registry.root / "current" / "model.json").is_file()  # an archive may drop the link
-    if (
-        pointer
-        and served
-        and not refit
-        and inputs == (pointer.data_digest, pointer.settings_digest)
-    ):
+    seen = pointer is not None and inputs == (pointer.data_digest, pointer.settings_digest)
+    if seen and served and not refit:
         message = health.around(f"No new data since {iso(feed.last)}.")
         found |= {"outcome": "unchanged", "message": message}
     else:
@@ -119,12 +115,7 @@ def _step(
     return found
 
 
-def _check_continues(config: Config, pointer: Pointer, current: Model, now: pd.Timestamp) -> None:
-    if list(map(str.casefold, config.regions)) != list(map(str.casefold, current.regions)):
-        raise InputError(
-            f"regions: the registry {config.registry} is for {', '.join(current.regions)}. "
-            "Name a new registry for other regions, or another order."
-        )
+def _check_clock(pointer: Pointer, now: pd.Timestamp) -> None:
     if now < pointer.data_until:
         raise InputError(
             f"The registry has seen data up to {iso(pointer.data_until)}, so it cannot go back to "

@@ -103,6 +103,13 @@ def test_a_first_model_is_tried_before_the_garbage(new_site):
     assert new_site.day(11.5) < status.decision.trial.end <= new_site.day(12)
 
 
+def test_nothing_but_garbage_gives_no_first_model(new_site):
+    new_site.publish(new_site.data.assign(load_mw=0.0))
+    status = new_site.update(12)
+    assert (status.outcome, status.current) == ("bad-data", None)
+    assert "is usable" in status.message
+
+
 @pytest.mark.parametrize(("content", "code"), [(b"", 2), (b"<html>502</html>", 2), (None, 1)])
 def test_a_spoilt_or_truncated_file_changes_nothing(site, content, code):
     before = site.files()

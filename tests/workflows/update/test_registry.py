@@ -104,6 +104,21 @@ def test_mistakes_change_nothing(site, cli, arguments, cause):
     assert site.files() == before
 
 
+def test_reordered_regions_are_refused_and_not_scored_crosswise(two, cli):
+    before = two.files()
+    two.configure({"regions": two.settings["regions"][::-1]})
+    for command in ("compare", "rollback"):
+        result = cli("registry", command, two.config)
+        assert (result.code, "another order" in result.err) == (2, True)
+    assert two.files() == before
+
+
+def test_no_page_is_drawn_from_a_lost_log(site, cli):
+    (site.registry / "log.jsonl").unlink()
+    result = cli("registry", "page", site.config)
+    assert (result.code, "log.jsonl" in result.err) == (2, True)
+
+
 @pytest.mark.parametrize("command", ["list", "log", "compare", "rollback", "page"])
 def test_before_the_first_call(new_site, cli, command):
     result = cli("registry", command, new_site.config)
