@@ -32,10 +32,10 @@ def reproduce(
 ) -> None:
     """Run the paper's experiments, and judge each of its claims."""
     from exogrid.ingest import read_data
-    from exogrid.workflows.reproduce import _reproduce
+    from exogrid.workflows.reproduce import reproduce as run_experiments
 
     with progress_bars() as progress:
-        result = _reproduce.reproduce(
+        result = run_experiments(
             out,
             read_data(data, reading.options()) if data else None,
             download=download,

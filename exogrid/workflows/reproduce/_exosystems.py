@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exogrid.control import Plant, paper_network
-from exogrid.identify import Block, Exosystem
-from exogrid.identify._exosystem import Quantity
+from exogrid.identify import Block, Exosystem, Quantity
 
 AREAS = ("1", "2", "3", "4")
 

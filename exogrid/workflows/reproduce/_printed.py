@@ -15,7 +15,7 @@ from exogrid.control._regulator import ControlLaw
 from exogrid.evaluate import Trajectory
 from exogrid.evaluate._signal import Signal
 from exogrid.evaluate._simulate import run_loop
-from exogrid.identify._exosystem import Quantity
+from exogrid.identify import Quantity
 from exogrid.workflows.reproduce._exosystems import printed_exosystem
 from exogrid.workflows.reproduce._lab import REGULATORS, Lab
 from exogrid.workflows.reproduce._scenarios import DURATION_S

@@ -15,7 +15,7 @@ from exogrid.evaluate._replay import Replay
 from exogrid.evaluate._signal import Signal
 from exogrid.evaluate._simulate import run_loop
 from exogrid.evaluate._truth import LEAD_HOURS
-from exogrid.identify._exosystem import Quantity
+from exogrid.identify import Quantity
 from exogrid.workflows._run import run
 from exogrid.workflows.reproduce import _printed as printed
 from exogrid.workflows.reproduce._lab import REGULATORS, Lab
