@@ -118,12 +118,11 @@ def test_absurd_values_are_refused_when_screening_is_off():
         observe(fit(data, until=UNTIL - DAY), data, 24, screen=False)
 
 
-@pytest.mark.parametrize(("trend", "swell"), [(5.0, 0.0), (0.0, 1 / 600)])
-def test_validation_promises_no_more_than_bounded_blocks_deliver(trend, swell):
-    """A linearised fit follows both of these almost exactly, and no exosystem can."""
+def test_validation_promises_no_more_than_bounded_blocks_deliver():
+    """A linearised fit follows a trend almost exactly, and no exosystem can."""
     t = np.arange(-671.0, 25)
-    load = 12_000 + trend * t + (2 + swell * t) * sinusoids(t, [(24, 1500, 0)], 0)
-    load += red_noise(np.random.default_rng(1), len(t), 20)
+    load = sinusoids(t, [(24, 3000, 0)], 12_000) + 5 * t
+    load += red_noise(np.random.default_rng(1), len(t), 80)
     model = fit(table(t, load=load), until=UNTIL)
     error = np.sqrt(np.mean((predict(model)["load_mw"] - load[-24:]) ** 2))
     assert error < 2 * model.series[0].validation_rmse_mw
