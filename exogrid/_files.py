@@ -50,6 +50,10 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         with partial.open("rb+") as written:
             os.fsync(written.fileno())
         partial.replace(target)
+    except OSError as error:
+        if error.filename == str(partial):
+            error.filename, error.filename2 = str(target), None  # the name that the user knows
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

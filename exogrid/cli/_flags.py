@@ -89,14 +89,7 @@ class DesignFlags:
 
     def options(self) -> dict[str, Any]:
         """Keyword arguments for `design`."""
-        try:
-            bases = None if self.base_mw is None else list(map(float, self.base_mw.split(",")))
-        except ValueError:
-            raise InputError(
-                f"Cannot read --base-mw {self.base_mw!r}. Give one number, or one for each region "
-                "with commas between them."
-            ) from None
-        return asdict(self) | {"base_mw": bases}
+        return asdict(self) | {"base_mw": parse_bases(self.base_mw)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,3 +124,13 @@ class EvaluateFlags:
             noise_pu=self.noise_pu,
         )
         return {"observer": self.observer, "max_freq_mhz": self.max_freq_mhz, "draws": draws}
+
+
+def parse_bases(text: str | None) -> list[float] | None:
+    """The value of --base-mw."""
+    try:
+        return None if text is None else [float(base) for base in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"Cannot read --base-mw {text!r}. Write one number, or one an area: 40000,35000."
+        ) from None

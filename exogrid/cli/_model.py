@@ -8,7 +8,7 @@ import typer
 
 from exogrid._errors import InputError
 from exogrid.cli._app import command, say
-from exogrid.cli._flags import Data, FitFlags, ModelFile
+from exogrid.cli._flags import Data, FitFlags, ModelFile, parse_bases
 from exogrid.cli._read_flags import ReadFlags
 
 
@@ -108,12 +108,7 @@ def export(
     """Write S, Γ, d0, state names and units for MATLAB or NumPy."""
     from exogrid import identify
 
-    try:
-        bases = None if base_mw is None else [float(base) for base in base_mw.split(",")]
-    except ValueError:
-        raise InputError(
-            f"Cannot read --base-mw {base_mw!r}. Write one number, or one an area: 40000,35000."
-        ) from None
+    bases = parse_bases(base_mw)
     per_unit = per_unit or bases is not None or seconds_per_hour is not None
     seconds = 4.0 if seconds_per_hour is None else seconds_per_hour
     loaded = identify.load_model(model)

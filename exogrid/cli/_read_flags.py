@@ -39,7 +39,7 @@ class FileFlags:
     wind_column: Annotated[str | None, _option("HEADER", "Column of wind generation.")] = None
     solar_column: Annotated[str | None, _option("HEADER", "Column of solar generation.")] = None
     unit: Annotated[
-        str | None, _option("UNIT", "W, kW, MW or GW, or energy per row: Wh, kWh, MWh or GWh.")
+        str | None, _option("UNIT", "W, kW, MW or GW, or energy per row: Wh, kWh and so on.")
     ] = None
     stamp: Annotated[
         str | None, _option("start|end", "Which end of its interval a stamp marks.")

@@ -28,8 +28,7 @@ from exogrid.control._regulator import (
 )
 from exogrid.control._solution import Evidence
 from exogrid.control._tones import Tones
-from exogrid.identify import Exosystem, Model, to_per_unit
-from exogrid.identify._model import power_bases
+from exogrid.identify import Exosystem, Model, power_bases, to_per_unit
 
 _RESIDUAL_LIMIT = 1e-2  # p.u. or rad/s, per second
 

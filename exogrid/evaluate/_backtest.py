@@ -24,8 +24,7 @@ from exogrid.evaluate._evaluate import check_figure_format
 from exogrid.evaluate._executors import on_dask, on_this_machine
 from exogrid.evaluate._replay import Observer, check_observer
 from exogrid.evaluate._truth import SCREENING_CONTEXT
-from exogrid.ingest import as_tidy
-from exogrid.ingest._shifts import warn_known_shifts
+from exogrid.ingest import as_tidy, warn_known_shifts
 from exogrid.ingest._tidy import is_synthetic, match_regions
 
 _PROBE_AGES = (1, 2, 4, 7, 14, 28)

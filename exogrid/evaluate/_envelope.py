@@ -28,6 +28,8 @@ from exogrid.evaluate._simulate import run_linear, run_loop
 from exogrid.ingest._tidy import QUANTITIES
 
 BOUNDED_CONTROLLERS = ("classical", "approximate")
+# The linear response to w's steps cancels the nonlinear one to Γd's only to about this fraction.
+_JUMP_ERROR = 0.01
 _INTEGRATION_ERROR = 1e-7  # rad/s, allowed for in the runs that the envelope is compared with
 
 
@@ -67,7 +69,10 @@ class MismatchAnalysis:
         )
         if not run.outcome.completed:
             return None
-        return np.abs(run.omega + self._from_jumps) + self._from_rate + _INTEGRATION_ERROR
+        allowance = _JUMP_ERROR * np.abs(self._from_jumps).max(axis=1, keepdims=True)
+        return (
+            np.abs(run.omega + self._from_jumps) + self._from_rate + allowance + _INTEGRATION_ERROR
+        )
 
     def certificate(self) -> ReplayCertificate:
         """The nonlinear certificate, applied to the classical regulator's replay."""

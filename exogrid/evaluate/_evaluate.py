@@ -24,8 +24,7 @@ from exogrid.evaluate._scores import score
 from exogrid.evaluate._simulate import Trajectory
 from exogrid.evaluate._sweep import sweep
 from exogrid.identify import Model
-from exogrid.ingest import as_tidy
-from exogrid.ingest._shifts import warn_known_shifts
+from exogrid.ingest import as_tidy, warn_known_shifts
 
 FIGURE_FORMATS = ("svg", "pdf", "png")
 

@@ -11,7 +11,7 @@ from exogrid.evaluate._monte_carlo import MonteCarlo, Spread
 from exogrid.evaluate._replay import Observer
 from exogrid.evaluate._scores import Scores
 from exogrid.evaluate._sweep import Sweep
-from exogrid.ingest._screen import MaskedHour
+from exogrid.ingest import MaskedHour
 
 
 class ControllerMetrics(Scores):

@@ -15,8 +15,7 @@ from exogrid.control._tones import Spectrum, Tones
 from exogrid.evaluate._signal import Signal, pieces_needed
 from exogrid.evaluate._simulate import Trajectory, run_loop
 from exogrid.evaluate._truth import LEAD_HOURS, real_values
-from exogrid.identify import Exosystem, Model, observe
-from exogrid.identify._exosystem import SIGNS
+from exogrid.identify import SIGNS, Exosystem, Model, observe
 
 Observer: TypeAlias = Literal["hourly", "none"]
 SAMPLES_PER_HOUR = 50

@@ -9,7 +9,7 @@ from exogrid._errors import InputError
 from exogrid._times import DAY, HOUR, iso
 from exogrid._typing import Array
 from exogrid.identify import Model, SeriesFit
-from exogrid.ingest._screen import MaskedHour, screen
+from exogrid.ingest import MaskedHour, screen
 from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
 
 LEAD_HOURS = 2  # before the replay, which fix the injection and its slope at t = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from exogrid._errors import InputError
 from exogrid._times import parse_zone
 
-UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")
+UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "TWh")
 # The options that name columns, and the character that joins several in each.
 COLUMN_OPTIONS = {
     "time_column": ",",

@@ -15,8 +15,7 @@ from exogrid.evaluate import Evaluation, evaluate
 from exogrid.evaluate._evaluate import check_figure_format
 from exogrid.evaluate._truth import require_coverage
 from exogrid.identify import fit
-from exogrid.ingest import as_tidy, read_data
-from exogrid.ingest._synthetic import synthetic_sample
+from exogrid.ingest import as_tidy, read_data, synthetic_sample
 from exogrid.ingest._tidy import match_regions
 
 _DEMO_DAY = "2020-08-29"

@@ -15,8 +15,7 @@ from exogrid.evaluate._sweep import LARGEST_SCALE
 from exogrid.evaluate._truth import LEAD_HOURS
 from exogrid.evaluate._verdict import verdict
 from exogrid.evaluate.report._page import CONTROLLER_COLOURS, PALETTE, Page, thinned
-from exogrid.identify import predict_band
-from exogrid.identify._exosystem import SIGNS
+from exogrid.identify import SIGNS, predict_band
 
 if TYPE_CHECKING:
     from exogrid.evaluate._evaluate import Evaluation

@@ -19,7 +19,7 @@ from exogrid.ingest.parsing._table import NotData, Table
 from exogrid.ingest.parsing._timeline import Timeline, to_utc
 
 HOUR = 3600
-_MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
+_MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
 _STEADY_RUN = 4  # so many equal gaps in a row are a step, and fewer are missing rows
 
 

@@ -31,6 +31,7 @@ def cells(data):
         ("load DE-LU,load New York", "9,8", {"DE-LU": (9, 0, 0), "New York": (8, 0, 0)}),
         ("north load,south load,total load,wind", "4,5,9,2", {"area": (9, 2, 0)}),
         ("IN_load,OH_load,ID_load", "9,8,7", {"IN": (9, 0, 0), "OH": (8, 0, 0), "ID": (7, 0, 0)}),
+        ("load (GW),solar (TWh)", "9,0.002", {"area": (9000, 0, 2000)}),
         ("load_N,load_W", "9,8", {"N": (9, 0, 0), "W": (8, 0, 0)}),
         ("N_load_W,S_load_W", "9e6,8e6", {"N": (9, 0, 0), "S": (8, 0, 0)}),
         ("load,ID_load,DA_load", "9,7,7", {"area": (9, 0, 0)}),

@@ -1,0 +1,19 @@
+import pandas as pd
+import pytest
+
+from exogrid._csv import csv_text
+from exogrid._files import atomic_path, write_text
+
+
+def test_a_failed_write_keeps_the_old_file_and_names_it(tmp_path):
+    target = tmp_path / "model.json"
+    write_text(target, "old")
+    with pytest.raises(PermissionError, match=r"model\.json"), atomic_path(target) as partial:
+        partial.write_text("half")
+        raise PermissionError(13, "Permission denied", str(partial))
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("model.json", "old")]
+
+
+def test_text_that_a_spreadsheet_would_run_stays_text():
+    table = pd.DataFrame({"area": ["=1+1", "@x", "a,b"], "value": [-1.0, None, 2.0]})
+    assert csv_text(table) == "area,value\n'=1+1,-1\n'@x,\n\"a,b\",2\n"
