@@ -16,7 +16,7 @@ This is a linear bound, which the nonlinear loop can exceed.
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import oaconvolve
+from scipy import fft
 
 from exogrid._files import Record
 from exogrid._typing import Array
@@ -128,5 +128,9 @@ class MismatchAnalysis:
 
 def _convolve(response: Array, inputs: Array) -> Array:
     """Σ_j response[:, i, j] * inputs[:, j], for as long as the inputs last."""
-    rows = [oaconvolve(row, inputs, axes=0)[: len(inputs)] for row in response.swapaxes(0, 1)]
-    return np.column_stack([row.sum(axis=1) for row in rows])
+    size = fft.next_fast_len(len(response) + len(inputs), real=True)
+    spectrum = fft.rfft(inputs, size, axis=0)
+    rows = [
+        np.sum(fft.rfft(row, size, axis=0) * spectrum, axis=1) for row in response.swapaxes(0, 1)
+    ]
+    return fft.irfft(np.column_stack(rows), size, axis=0)[: len(inputs)]

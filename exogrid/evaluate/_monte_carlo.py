@@ -17,7 +17,7 @@ _UNCERTAIN = ("inertia", "damping", "voltage_time", "turbine_time", "droop")
 
 
 class MonteCarlo(Record):
-    """What is drawn. By default a day of four areas gets 200 draws, and longer replays fewer."""
+    """What is drawn. By default a day of four areas gets 100 draws, and longer replays fewer."""
 
     draws: NonNegativeInt | None = None
     seed: NonNegativeInt = 0
@@ -55,7 +55,7 @@ def monte_carlo(replay: Replay, settings: MonteCarlo, limit_mhz: float | None) -
     draws = settings.draws
     if draws is None:
         effort = n * max(len(replay.t), replay.t[-1] / 0.5)
-        draws = int(np.clip(1e6 / effort, 10, 200))
+        draws = int(np.clip(5e5 / effort, 10, 100))
     random = np.random.default_rng(settings.seed)
     # Noise is held between samples. This keeps its spectral density whatever their spacing.
     noise_size = settings.noise_pu * np.sqrt(_NOISE_SAMPLE_S / np.diff(replay.t))[:, None]
