@@ -142,16 +142,16 @@ def compare(model, data, seconds_per_hour, methods):
             design["approximate"], replay.real, v, replay.t, start=replay.start, tolerance=tolerance
         ).x
 
-    rows = {"exogrid": fastest(ours, reference, 50)}
+    rows = {"exogrid": fastest(ours, reference, 200)}
     rows["exogrid, default tolerance"] = (
-        best_time(partial(ours, 1e-8), 50),
+        best_time(partial(ours, 1e-8), 200),
         np.abs(ours(1e-8) - reference).max(),
         1e-8,
     )
     for method in methods:
-        rows[f"solve_ivp, {method}"] = fastest(partial(with_scipy, replay, method), reference, 5)
+        rows[f"solve_ivp, {method}"] = fastest(partial(with_scipy, replay, method), reference, 20)
     best = min(methods, key=lambda method: rows[f"solve_ivp, {method}"])
-    rows[f"python-control, {best}"] = fastest(partial(with_control, replay, best), reference, 5)
+    rows[f"python-control, {best}"] = fastest(partial(with_control, replay, best), reference, 20)
 
     print(
         f"\nOne hour lasts {seconds_per_hour} s. Screening, the observer and the inputs, which all"

@@ -27,14 +27,14 @@ def equilibrium(plant: Plant, injection: ArrayLike) -> Array:
         aim = min(carried + step, 1.0)
         if (solved := _newton(plant, aim * exports, electrical)) is not None:
             electrical, carried = solved, aim
-        elif (step := step / 2) < 1e-3:
+        elif (step := step / 2) < max(1e-3 * carried, 1e-30):
             worst = int(np.abs(exports).argmax())
             raise InputError(
                 f"The network is overloaded and has no equilibrium: area "
                 f"{plant.network.names[worst]} would have to "
                 f"{'export' if exports[worst] > 0 else 'import'} {abs(exports[worst]):.3g} p.u., "
                 f"and line {most_stressed_line(plant, electrical)} reaches its limit at "
-                f"{carried:.0%} of that. {OVERLOAD_REMEDY}"
+                f"{100 * carried:.3g}% of that. {OVERLOAD_REMEDY}"
             )
     x = np.zeros(plant.size)
     x[plant.electrical] = electrical
