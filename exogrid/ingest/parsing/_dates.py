@@ -226,7 +226,9 @@ def _civil(year: Array, month: Array, day: Array) -> Array:
     year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
     sound = (month >= 1) & (month <= 12) & (day >= 1) & ~np.isnan(year)
     months = np.where(sound, 12 * (year - 1970) + month - 1, 0).astype("int64").astype("M8[M]")
-    first, following = (start.astype("M8[D]").astype("int64") for start in (months, months + 1))
+    first, following = (
+        start.astype("M8[D]").astype("int64") for start in (months, months + np.timedelta64(1, "M"))
+    )
     return np.where(sound & (first + day <= following), first + day - 1, np.nan)
 
 

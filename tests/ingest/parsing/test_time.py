@@ -150,7 +150,9 @@ def test_clock_changes_lose_and_double_nothing(change, minutes, stamp, unit, bac
 
 
 def stamps_at(minutes):
-    return [f"{np.datetime64('2021-01-01T00:00') + minute}Z" for minute in minutes]
+    return [
+        f"{np.datetime64('2021-01-01T00:00') + np.timedelta64(minute, 'm')}Z" for minute in minutes
+    ]
 
 
 def test_a_missing_quarter_is_no_dip_and_a_lone_quarter_is_no_hour(read):

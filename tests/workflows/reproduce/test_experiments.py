@@ -9,7 +9,7 @@ from exogrid.workflows.reproduce import scenario_1_exosystem
 from exogrid.workflows.reproduce._scenarios import FAR_FREQUENCIES, SETUPS
 
 
-def test_scenario_1_agrees_with_an_independent_prototype(offline):
+def test_scenario_1_matches_the_reference(offline):
     runs = offline.experiments["standard"].runs
     final = {name: run.measures.freq_final_rad_s for name, run in runs.items()}
     assert final["classical"] < 1e-8
