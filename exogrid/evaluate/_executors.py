@@ -1,5 +1,8 @@
 """Two ways to run the same tasks: processes on this machine, or a dask cluster."""
 
+import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import TypeVar
@@ -18,11 +21,30 @@ def on_this_machine(
 ) -> Iterator[Result]:
     """Results as they finish. A negative `jobs` counts back from the number of cores."""
     jobs = max(min(joblib.effective_n_jobs(jobs), len(items)), 1)
-    parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    parallel = joblib.Parallel(
+        jobs,
+        return_as="generator_unordered",
+        batch_size=1,
+        max_nbytes=None,
+        initializer=_end_with,
+        initargs=(os.getpid(),),
+    )
     try:
         yield from parallel(joblib.delayed(function)(item) for item in items)
     except BrokenExecutor:
         raise ExogridError(f"A worker was killed, perhaps for lack of memory. {_RESUME}") from None
+
+
+def _end_with(parent: int) -> None:
+    """Stop this worker if its parent is killed. It would otherwise hold its memory for minutes."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # on Windows a launcher may stand between the two
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def on_dask(

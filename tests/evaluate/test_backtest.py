@@ -66,15 +66,17 @@ def test_it_resumes_after_a_kill(serial, sample, tmp_path, cli):
     (tmp_path / "data.csv").write_text(csv_text(sample, "%.17g"))
     out = tmp_path / "out"
     arguments = ["backtest", "--data", tmp_path / "data.csv", "--regions", ",".join(REGIONS)]
-    arguments += ["--start", START, "--end", END, "--jobs", "1", "--out", out]
-    with subprocess.Popen([sys.executable, "-m", "exogrid", *map(str, arguments)]) as process:
+    arguments += ["--start", START, "--end", END, "--out", out]
+    command = [sys.executable, "-m", "exogrid", *map(str, arguments), "--jobs", "2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         while process.poll() is None and not list(out.glob("tasks/2*.json")):
             time.sleep(0.01)
         process.kill()
+        process.communicate(timeout=60)  # returns once no worker is left to hold the pipe
     kept = {path: path.stat().st_mtime_ns for path in out.glob("tasks/2*.json")}
     assert kept
     assert not (out / "report.html").exists()
-    done = cli(*arguments)
+    done = cli(*arguments, "--jobs", "1")
     assert (done.code, f"{len(kept)} fits resumed" in done.err) == (0, True)
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert (out / "days.csv").read_text() == (serial[1] / "days.csv").read_text()
