@@ -108,10 +108,9 @@ class MismatchAnalysis:
         """ω from the steps of w, which undo the steps that the observer makes in Γd."""
         w = self.replay.mismatch
         steps = (w - w.without_jumps()).plus(-w(0.0)[0])
-        rest = np.zeros(self.loop.plant.size)
-        return run_linear(self.loop, steps, steps * 0.0, self.replay.t, rest)[
-            :, self.loop.plant.omega
-        ]
+        plant = self.loop.plant
+        states = run_linear(self.loop, steps, steps * 0.0, self.replay.t, np.zeros(plant.size))
+        return states[:, plant.omega]
 
     @cached_property
     def _from_rate(self) -> Array:

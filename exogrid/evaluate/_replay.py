@@ -52,12 +52,13 @@ class Replay:
         self.t = sample_times(hours, self.hour_s)
         self.states = self.unaided_states
         if observer == "hourly":
-            self.states = observe(model, data, hours, screen=screen, seconds_per_hour=self.hour_s)[
-                :-1
-            ]
+            seen = observe(model, data, hours, screen=screen, seconds_per_hour=self.hour_s)
+            self.states = seen[:-1]
 
         injection = design.tones.injection(self.states)
-        self._spectra = {name: design[name].spectrum(self.states) for name in design.laws}
+        self._spectra: dict[str, Spectrum] = {
+            name: design[name].spectrum(self.states) for name in design.laws
+        }
         self._pieces = pieces_needed([injection, *self._spectra.values()], self.hour_s)
         self.real = self._from_hourly(self.truth.values @ list(SIGNS.values()))
         self.modelled = self._signal(injection)
@@ -74,7 +75,7 @@ class Replay:
         return self.real - self.modelled
 
     def v(self, controller: str) -> Signal:
-        return self._signal(self._spectra[controller])  # type: ignore[index]
+        return self._signal(self._spectra[controller])
 
     def run(self, controller: str) -> Trajectory:
         return run_loop(
