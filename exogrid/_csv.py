@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def csv_text(table: pd.DataFrame, float_format: str = "%.10g") -> str:
@@ -18,6 +18,6 @@ def csv_text(table: pd.DataFrame, float_format: str = "%.10g") -> str:
                 pd.Series(utc.astype(str), index=table.index).add("Z").where(column.notna())
             )
         elif not pd.api.types.is_numeric_dtype(column):
-            risky = [text for text in column.unique() if str(text).startswith(_FORMULA_STARTS)]
+            risky = [text for text in column.unique() if str(text).startswith(FORMULA_STARTS)]
             safe[name] = column.astype(object).replace({text: f"'{text}" for text in risky})
     return safe.to_csv(index=False, float_format=float_format, lineterminator="\n")

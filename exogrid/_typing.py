@@ -1,6 +1,7 @@
 """Type aliases shared by every stage."""
 
 import os
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import TypeAlias
 
@@ -13,3 +14,4 @@ IntArray: TypeAlias = NDArray[np.int64]
 PathLike: TypeAlias = str | os.PathLike[str]
 TimeLike: TypeAlias = str | date | datetime
 DurationLike: TypeAlias = str | timedelta
+Progress: TypeAlias = Callable[[str, float, float | None], None]  # (label, done, total)

@@ -7,11 +7,14 @@ import dataclasses
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import typer
+
+SYNTHETIC_NOTICE = "Synthetic data: these numbers describe no real grid."
 
 app = typer.Typer(
     help="Fit exosystems to hourly grid data, design output regulators, and test their robustness.",
@@ -45,6 +48,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app.command()(flat)
     return function
+
+
+def is_among(out: Path, inputs: Iterable[Path]) -> bool:
+    """Whether writing `out` would replace one of a command's inputs, under any name."""
+    return out.exists() and any(path.exists() and out.samefile(path) for path in inputs)
 
 
 def say(message: str) -> None:

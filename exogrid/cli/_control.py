@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from exogrid._errors import InputError
-from exogrid.cli._app import command, say
+from exogrid.cli._app import command, is_among, say
 from exogrid.cli._flags import Data, DesignFlags, EvaluateFlags, Figures, ModelFile, OutFolder
 from exogrid.cli._read_flags import ReadFlags
 from exogrid.cli._summary import finish
@@ -23,7 +23,7 @@ def design(
     """Design the regulators for a model, and check them."""
     from exogrid import control, identify
 
-    if out.resolve() == model.resolve():
+    if is_among(out, [model]):
         raise InputError(f"--out would replace the model {model}. Give another file name.")
     result = control.design(identify.load_model(model), **designing.options())
     result.save(out)

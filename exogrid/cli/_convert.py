@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from exogrid._errors import InputError
-from exogrid.cli._app import command, say
+from exogrid.cli._app import command, is_among, say
 from exogrid.cli._read_flags import FileFlags
 
 
@@ -33,7 +33,7 @@ def convert(
     from exogrid._files import atomic_path, write_text
     from exogrid.ingest import read_data
 
-    if out and out.is_file() and any(file.exists() and out.samefile(file) for file in files):
+    if out and out.is_file() and is_among(out, files):
         raise InputError(f"{out} is one of the files to read. Give --out another name.")
     if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"Cannot write a workbook. Give --out {out.with_suffix('.csv')}.")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from exogrid._errors import InputError
-from exogrid.cli._app import command, say
+from exogrid.cli._app import command, is_among, say
 from exogrid.cli._flags import Data, FitFlags, ModelFile, parse_bases
 from exogrid.cli._read_flags import ReadFlags
 
@@ -119,5 +119,5 @@ def export(
 
 
 def _keep_inputs(out: Path, inputs: list[Path]) -> None:
-    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+    if is_among(out, inputs):
         raise InputError(f"--out {out} would overwrite the input. Choose another file.")

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from exogrid._errors import InputError
-from exogrid.cli._app import app, say
+from exogrid.cli._app import SYNTHETIC_NOTICE, app, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A config from `init`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-_SYNTHETIC = "Synthetic data: these numbers describe no real grid."
 
 registry = typer.Typer(
     help="List, compare and roll back the versions that `update` keeps.", no_args_is_help=True
@@ -33,7 +32,7 @@ def list_(config: ConfigFile, as_json: AsJson = False) -> None:
         print(json.dumps(_rows(table), indent=1))
         return
     if table.pop("synthetic").any():
-        print(_SYNTHETIC)
+        print(SYNTHETIC_NOTICE)
     table["current"] = table["current"].map({True: "*", False: ""})
     _print(table.rename(columns={"candidate_error_pu": "error_pu", "current_error_pu": "against"}))
 
@@ -53,7 +52,7 @@ def log(
         print(json.dumps(rows, indent=1))
         return
     if table["synthetic"].any():
-        print(_SYNTHETIC)
+        print(SYNTHETIC_NOTICE)
     for row in rows:
         head = f"{row['time']}  {row['action']:<11} v{row['version']:<4}"
         print(textwrap.fill(row["reason"], 120, initial_indent=head, subsequent_indent=" " * 39))
@@ -80,7 +79,7 @@ def compare(
         print(json.dumps(vars(result) | span | {"table": _rows(result.table)}, indent=1))
         return
     if result.synthetic:
-        print(_SYNTHETIC)
+        print(SYNTHETIC_NOTICE)
     print(f"Day-ahead error of net injection from {span['start']} to {span['end']}:")
     for number, error in zip(result.versions, result.error_pu, strict=True):
         print(f"  v{number}: " + ("no data" if error is None else f"{error:.4f} p.u."))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from exogrid.cli._app import say
+from exogrid.cli._app import SYNTHETIC_NOTICE, say
 
 if TYPE_CHECKING:
     from exogrid.evaluate import Metrics
@@ -20,7 +20,7 @@ def finish(metrics: "Metrics", out: Path) -> None:
     from exogrid.evaluate._verdict import verdict
 
     if metrics.synthetic:
-        print("Synthetic data: these numbers describe no real grid.")
+        print(SYNTHETIC_NOTICE)
     print(f"{'controller':<16}{'RMS, mHz':>10}{'peak, mHz':>11}{'dispatch, p.u.':>16}  outcome")
     for name, c in metrics.controllers.items():
         print(

@@ -12,6 +12,7 @@ from exogrid._files import describe_invalid, read_toml
 from exogrid._typing import PathLike
 from exogrid.control._network import Network
 
+BUNDLED_NETWORKS = ("paper", "meshed")
 _VERSION = 1
 _BUNDLED = Path(__file__).with_name("networks")
 _MEAN_SHUNT = 5.35  # of the paper's areas: how far −Bii exceeds the sum over an area's lines
@@ -19,7 +20,7 @@ _MEAN_SHUNT = 5.35  # of the paper's areas: how far −Bii exceeds the sum over 
 
 def load_network(path: PathLike) -> Network:
     """Read a network file, or one of the bundled networks "paper" and "meshed"."""
-    if str(path) in ("paper", "meshed") and not Path(path).is_file():
+    if str(path) in BUNDLED_NETWORKS and not Path(path).is_file():
         path = _BUNDLED / f"{path}.toml"
     content = read_toml(path)
     if (version := content.pop("version", _VERSION)) not in (_VERSION, str(_VERSION)):

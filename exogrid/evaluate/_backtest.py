@@ -1,7 +1,7 @@
 """Refit, redesign and replay, day by day, with nothing scored seeing its own future."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from exogrid._csv import csv_text
 from exogrid._errors import InputError
 from exogrid._files import make_folder, read_record, write_record, write_text
 from exogrid._times import DAY, HOUR, iso, parse_hours, parse_time
-from exogrid._typing import DurationLike, PathLike, TimeLike
+from exogrid._typing import DurationLike, PathLike, Progress, TimeLike
 from exogrid._version import __version__
 from exogrid.control._design import parse_controllers
 from exogrid.control._network_file import resolve_network
@@ -55,7 +55,7 @@ def backtest(
     figures: str | None = None,
     fit_options: Mapping[str, Any] | None = None,
     design_options: Mapping[str, Any] | None = None,
-    progress: Callable[[str, float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> Backtest:
     """Replay each day from `start` to `end`, both included, with a model refitted `every` so often.
 
@@ -161,7 +161,7 @@ def _run_tasks(
     folder: Path | None,
     jobs: int,
     scheduler: str | None,
-    progress: Callable[[str, float, float | None], None] | None,
+    progress: Progress | None,
 ) -> list[Row]:
     by_key = {task.key: task for task in tasks}
     paths = {}

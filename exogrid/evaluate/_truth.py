@@ -10,10 +10,9 @@ from exogrid._times import DAY, HOUR, iso
 from exogrid._typing import Array
 from exogrid.identify import Model, SeriesFit
 from exogrid.ingest import MaskedHour, screen
-from exogrid.ingest._tidy import QUANTITIES, hourly_values, match_regions
+from exogrid.ingest._tidy import LONGEST_GAP_HOURS, QUANTITIES, hourly_values, match_regions
 
 LEAD_HOURS = 2  # before the replay, which fix the injection and its slope at t = 0
-LONGEST_GAP_HOURS = 6
 _NEGLIGIBLE = 0.02  # of its area's peak load: a series this small may have gaps of any length
 SCREENING_CONTEXT = pd.Timedelta(days=28)  # what screening compares the replayed hours with
 

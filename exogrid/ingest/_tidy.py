@@ -19,6 +19,7 @@ QUANTITIES = ("load", "wind", "solar")
 VALUE_COLUMNS = tuple(f"{quantity}_mw" for quantity in QUANTITIES)
 COLUMNS = ("time", "region", *VALUE_COLUMNS)
 SYNTHETIC_PREFIX = "synthetic-"
+LONGEST_GAP_HOURS = 6  # that a replay bridges, and so that an update's held-out hours may have
 
 
 def is_synthetic(region: str) -> bool:

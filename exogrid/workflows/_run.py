@@ -1,6 +1,6 @@
 """The whole pipeline on one day."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,7 @@ from exogrid._csv import csv_text
 from exogrid._errors import InputError
 from exogrid._files import make_folder, write_text
 from exogrid._times import DAY, HOUR, iso, parse_hours, parse_time, parse_zone
-from exogrid._typing import DurationLike, PathLike, TimeLike
+from exogrid._typing import DurationLike, PathLike, Progress, TimeLike
 from exogrid.control import design
 from exogrid.evaluate import Evaluation, evaluate
 from exogrid.evaluate._evaluate import check_figure_format
@@ -35,7 +35,7 @@ def run(
     fit_options: Mapping[str, Any] | None = None,
     design_options: Mapping[str, Any] | None = None,
     evaluate_options: Mapping[str, Any] | None = None,
-    progress: Callable[[str, float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> Evaluation:
     """Fit on the window before `day`, design, replay the day and, with `out`, write the report.
 

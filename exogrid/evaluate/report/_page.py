@@ -21,6 +21,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import NullLocator
 
 from exogrid._files import atomic_path, write_text
 from exogrid._typing import Array
@@ -97,6 +98,10 @@ class Page:
             figure = Figure(figsize=(4.2, 2.9), layout="constrained")
             axes = figure.add_subplot(title=title, xlabel=xlabel, ylabel=ylabel)
             yield axes
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_scale() == "log":  # the default labels are math text, which is off
+                    axis.set_major_formatter(lambda value, _: power(value))
+                    axis.set_minor_locator(NullLocator())
             if 0 < len(labels := axes.get_legend_handles_labels()[1]) <= 16:
                 rows = math.ceil(len(labels) / max(62 // (max(map(len, labels)) + 5), 1))
                 figure.legend(loc="outside lower center", ncols=math.ceil(len(labels) / rows))
@@ -152,6 +157,13 @@ def number(value: float | None, digits: int = 3) -> str:
         return f"{value:.{min(digits - 1, 1)}e}".replace("-", "−")
     places = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
     return f"{value:,.{places}f}".replace("-", "−")
+
+
+def power(value: float) -> str:
+    """A limit or a tick, to one digit if it is small."""
+    if value >= 0.01:
+        return f"{value:g}"
+    return f"{value:.0e}".replace("e-0", "e-").replace("-", "−")
 
 
 def percent(fraction: float | None) -> str:

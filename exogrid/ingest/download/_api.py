@@ -13,9 +13,9 @@ import pandas as pd
 
 from exogrid._errors import InputError
 from exogrid._times import DAY
+from exogrid._typing import Progress
 from exogrid.ingest.download._http import (
     Client,
-    Progress,
     ServiceError,
     TransientError,
     mirror,

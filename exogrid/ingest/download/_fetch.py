@@ -9,7 +9,7 @@ import pandas as pd
 
 from exogrid._errors import DataWarning, InputError
 from exogrid._times import iso, parse_time
-from exogrid._typing import PathLike, TimeLike
+from exogrid._typing import PathLike, Progress, TimeLike
 from exogrid.ingest._store import (
     default_store,
     locked,
@@ -19,7 +19,7 @@ from exogrid.ingest._store import (
 )
 from exogrid.ingest.download._api import API_VARIABLE, FIRST_API_HOUR, GET_A_KEY, download_api
 from exogrid.ingest.download._balance import FILES_VARIABLE, FIRST_FILE_DAY, download_balance
-from exogrid.ingest.download._http import Progress, ServiceError
+from exogrid.ingest.download._http import ServiceError
 from exogrid.ingest.download._names import eia_codes
 from exogrid.ingest.download._records import Due, due_hours, merged
 

@@ -7,16 +7,16 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from time import monotonic, sleep
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 from urllib.parse import quote_plus, urlsplit
 
 import requests
 import urllib3
 
 from exogrid._errors import ExogridError, InputError
+from exogrid._typing import Progress
 from exogrid._version import __version__
 
-Progress: TypeAlias = Callable[[str, float, float | None], None]
 Result = TypeVar("Result")
 
 _TIMEOUTS_S = (6.1, 70.0)  # to connect, and between bytes: EIA's gateway can take a minute

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exogrid._csv import FORMULA_STARTS
 from exogrid._errors import InputError
 from exogrid._typing import IntArray
 from exogrid.ingest._options import ReadOptions
@@ -138,5 +139,5 @@ def _folded(name: str) -> str:
 
 def _unescape(table: Table, label: str) -> str:
     """Drop the apostrophe that keeps a spreadsheet from running text as a formula."""
-    escaped = table.separator and label.startswith(("'=", "'+", "'-", "'@", "'\t", "'\r"))
+    escaped = table.separator and label.startswith("'") and label.startswith(FORMULA_STARTS, 1)
     return label[1:] if escaped else label

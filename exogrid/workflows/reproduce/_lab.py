@@ -7,6 +7,7 @@ import numpy as np
 
 from exogrid._errors import InputError
 from exogrid._typing import Array
+from exogrid.control._equilibrium import OVERLOAD_REMEDY
 from exogrid.control._solution import Evidence
 from exogrid.evaluate import Trajectory
 from exogrid.evaluate._scores import rms, time_mean
@@ -35,7 +36,7 @@ class Lab:
                 trajectory, evidence = trial(controller)
             except InputError as error:
                 # The rest of the message advises on options that this command does not have.
-                cause = str(error).partition(" Raise the power base")[0]
+                cause = str(error).partition(f" {OVERLOAD_REMEDY}")[0]
                 runs[controller] = Run(refused=cause)
                 continue
             self.trajectories[name][controller] = trajectory

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
 
 from exogrid._typing import Array
 from exogrid.control import paper_network
 from exogrid.evaluate import Trajectory
-from exogrid.evaluate.report._page import CONTROLLER_COLOURS, PALETTE, Page, thinned
+from exogrid.evaluate.report._page import CONTROLLER_COLOURS, PALETTE, Page, power, thinned
 from exogrid.workflows.reproduce import _claims, _printed
 from exogrid.workflows.reproduce._exosystems import AREAS, WIND_REST
 from exogrid.workflows.reproduce._lab import REGULATORS, Lab, error_norm
@@ -49,7 +48,7 @@ def reproduction_page(result: Reproduction, lab: Lab, real: RealRuns | None) -> 
         _draw_views(page, ("fitted-day",) * 3, runs["real-observer"], regions)
     page.values = {
         "r": result,
-        "limit": _power,
+        "limit": power,
         "zero": _claims.ZERO,
         "printed": _printed,
         "far": FAR_FREQUENCIES,
@@ -100,22 +99,6 @@ def _draw_decay(page: Page, group: str, title: str, runs: dict[str, Trajectory])
                 axes.plot(t[-1], peaks[-1], "x", color=colour, label=run.outcome.status)
         axes.axhline(_claims.ZERO, color="k", ls=":", lw=0.9, label="1e−6")
         axes.set_ylim(1e-14, 10)
-        _plain_powers(axes)
-
-
-def _plain_powers(axes: Axes) -> None:
-    """Label logarithmic axes as 1e−6. Pages do not parse math text, which the default needs."""
-    for axis in (axes.xaxis, axes.yaxis):
-        if axis.get_scale() == "log":
-            axis.set_major_formatter(lambda value, _: _power(value))
-            axis.set_minor_locator(NullLocator())
-
-
-def _power(value: float) -> str:
-    """A limit or a tick, to one digit if it is small."""
-    if value >= 0.01:
-        return f"{value:g}"
-    return f"{value:.0e}".replace("e-0", "e-").replace("-", "−")
 
 
 def _peaks(t: Array, values: Array) -> tuple[Array, Array]:
@@ -128,7 +111,6 @@ def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
     def finish(axes: Axes) -> None:
         axes.axhline(PAPER_TOLERANCE, color="k", ls=":", lw=0.9, label="tolerance, 1e−7")
         axes.margins(x=0.05)
-        _plain_powers(axes)
 
     cases = {"standard": PALETTE[0], "proportional": PALETTE[2], "constant": PALETTE[1]}
     with page.panel("floor", "I by iteration", "iteration", "I") as axes:
@@ -143,7 +125,7 @@ def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
                 if found.penalty < lowest:
                     where = len(history) - 1, lowest
                     axes.annotate(
-                        f"  I = {_power(found.penalty)}, off the scale", where, va="center"
+                        f"  I = {power(found.penalty)}, off the scale", where, va="center"
                     )
                 longest = max(longest, len(history))
         axes.set_xticks(range(longest), ["v = 0", *map(str, range(longest - 1))])
@@ -158,7 +140,6 @@ def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
                 label = result.experiments[name].title
                 axes.semilogy(*_peaks(run.t, error_norm(run)), color=colour, label=label)
         axes.plot([16, 100], [1e-3, 1e-6], "kv", ms=5, label="the paper")
-        _plain_powers(axes)
 
 
 def _draw_printed(page: Page) -> None:

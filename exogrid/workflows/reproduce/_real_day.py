@@ -1,6 +1,6 @@
 """Scenario 3 on the real day: with the printed exosystems, and with exosystems fitted before it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exogrid._times import HOUR, iso
-from exogrid._typing import Array, PathLike
+from exogrid._typing import Array, PathLike, Progress
 from exogrid.control._design import Scale
 from exogrid.evaluate import MonteCarlo, Trajectory
 from exogrid.evaluate._replay import Replay
@@ -38,7 +38,7 @@ class RealRuns:
 def run_real_day(
     data: pd.DataFrame | PathLike | Sequence[PathLike] | None,
     fetch_options: Mapping[str, Any] | None = None,
-    progress: Callable[[str, float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> RealRuns:
     """Replay the UTC day. With no `data`, it is downloaded."""
     evaluation = run(

@@ -1,13 +1,13 @@
 """Run the paper's experiments, judge its claims and write the page."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from exogrid._errors import InputError
 from exogrid._files import make_folder, write_record
-from exogrid._typing import PathLike
+from exogrid._typing import PathLike, Progress
 from exogrid._version import __version__
 from exogrid.evaluate._evaluate import check_figure_format
 from exogrid.workflows.reproduce._claims import judge
@@ -25,7 +25,7 @@ def reproduce(
     seed: int = 0,
     figures: str | None = None,
     fetch_options: Mapping[str, Any] | None = None,
-    progress: Callable[[str, float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> Reproduction:
     """Run the paper's simulation section and, with `out`, write report.html and reproduce.json.
 

@@ -14,6 +14,7 @@ from exogrid._errors import InputError
 from exogrid._times import HOUR
 from exogrid.control import Design
 from exogrid.identify import Model, fit
+from exogrid.ingest._tidy import LONGEST_GAP_HOURS
 from exogrid.workflows.update._config import Config
 from exogrid.workflows.update._feed import Feed
 from exogrid.workflows.update._records import Trial
@@ -21,8 +22,6 @@ from exogrid.workflows.update._scores import day_ahead_errors, error_pu
 
 if TYPE_CHECKING:
     from exogrid.evaluate import Evaluation
-
-LONGEST_GAP_HOURS = 6  # that a replay bridges
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,8 @@ from exogrid._times import parse_hours
 from exogrid._typing import PathLike
 from exogrid.control import Design, Network, design
 from exogrid.control._design import parse_controllers
-from exogrid.control._network_file import resolve_network
+from exogrid.control._network_file import BUNDLED_NETWORKS, resolve_network
+from exogrid.control._regulator import DEFAULT_CONTROLLERS
 from exogrid.identify import FEWEST_HOURS, Model, Settings
 from exogrid.ingest import ReadOptions
 from exogrid.ingest._tidy import split_regions
@@ -112,9 +113,7 @@ class DesignTable(Record):
 
     network: str | None = None
     controllers: Annotated[Names, AfterValidator(lambda names: tuple(parse_controllers(names)))] = (
-        "consensus",
-        "classical",
-        "approximate",
+        DEFAULT_CONTROLLERS
     )
     base_mw: Annotated[tuple[Positive, ...], BeforeValidator(_listed)] | None = None
     seconds_per_hour: Positive = 4.0
@@ -124,7 +123,7 @@ class DesignTable(Record):
     @field_validator("network")
     @classmethod
     def _locate(cls, name: str, info: ValidationInfo) -> str:
-        return name if name in ("paper", "meshed") else str(_beside_config(name, info))
+        return name if name in BUNDLED_NETWORKS else str(_beside_config(name, info))
 
 
 class RefitTable(Record):

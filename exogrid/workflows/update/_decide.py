@@ -10,8 +10,8 @@ from exogrid._errors import DataWarning, InputError
 from exogrid._times import HOUR, iso
 from exogrid.control import Design
 from exogrid.identify import FEWEST_HOURS, Model
+from exogrid.ingest._tidy import LONGEST_GAP_HOURS
 from exogrid.workflows.update._candidate import (
-    LONGEST_GAP_HOURS,
     Candidate,
     failed_checks,
     holdout_start,

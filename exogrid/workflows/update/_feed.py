@@ -1,17 +1,15 @@
 """The data of one call: nothing after its time, and at each hour only what was known by then."""
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from exogrid._errors import ExogridError, InputError
 from exogrid._times import DAY, HOUR, iso
-from exogrid._typing import Array
+from exogrid._typing import Array, Progress
 from exogrid.identify import Model, reanchor
 from exogrid.ingest import ReadOptions, read_data, screen
 from exogrid.ingest._store import read_store
@@ -19,8 +17,6 @@ from exogrid.ingest._tidy import QUANTITIES, VALUE_COLUMNS, hourly_values, match
 from exogrid.workflows.update._config import Config
 from exogrid.workflows.update._garbage import stretches, suspect_hours, undecided
 from exogrid.workflows.update._records import Late, SetAside
-
-Progress: TypeAlias = Callable[[str, float, float | None], None]
 
 _SPARE = 3 * DAY  # of history, for when late fuel data moves the fit window back
 _PROMPT_HOURS = 3  # EIA publishes load an hour or two after the fact

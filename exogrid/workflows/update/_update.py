@@ -12,10 +12,10 @@ import pandas as pd
 from exogrid._errors import DataWarning, ExogridError, InputError
 from exogrid._files import read_record, write_record
 from exogrid._times import iso, parse_time
-from exogrid._typing import PathLike, TimeLike
+from exogrid._typing import PathLike, Progress, TimeLike
 from exogrid.workflows.update._config import Config, load_config
 from exogrid.workflows.update._decide import Call, first_version, next_change
-from exogrid.workflows.update._feed import BadDataError, Feed, Progress, read_latest
+from exogrid.workflows.update._feed import BadDataError, Feed, read_latest
 from exogrid.workflows.update._health import check_health
 from exogrid.workflows.update._page import status_html
 from exogrid.workflows.update._records import EXIT_CODES, Outcome, Pointer, Status
