@@ -17,6 +17,7 @@ import typer
 
 from exogrid._version import __version__
 from exogrid.cli._app import app, say
+from exogrid.core.cores import allow_forks
 from exogrid.core.errors import DataWarning, ExogridError, InputError
 
 # Importing a module registers its commands, in the order that --help lists them.
@@ -107,8 +108,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def script() -> None:
-    """`main` as a process. Imports make a million lasting objects, which need no collecting."""
-    gc.set_threshold(200_000, 20, 20)
+    """`main` as a process of its own."""
+    gc.set_threshold(1_000_000, 20, 20)  # imports make nearly that many objects, which all last
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more only spin
+    allow_forks()
     code = main()
     gc.freeze()
     sys.exit(code)

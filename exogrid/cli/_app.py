@@ -10,7 +10,7 @@ import logging
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -79,21 +79,21 @@ def _as_flag(option: re.Match[str]) -> str:
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, float, float | None], None]]:
     """Yield a callback (label, done, total) that shows one bar a label on standard error."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress, TaskID
+    tasks: dict[str, Any] = {}
 
-    tasks: dict[str, TaskID] = {}
-    bars = Progress(console=Console(stderr=True), redirect_stdout=False)
+    @functools.cache
+    def bars() -> Any:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        return stack.enter_context(Progress(console=Console(stderr=True), redirect_stdout=False))
 
     def update(label: str, done: float, total: float | None) -> None:
-        if label not in tasks:
-            bars.start()
-            tasks[label] = bars.add_task(escape(label))
-        bars.update(tasks[label], completed=done, total=total)
+        from rich.markup import escape
 
-    try:
+        if label not in tasks:
+            tasks[label] = bars().add_task(escape(label))
+        bars().update(tasks[label], completed=done, total=total)
+
+    with ExitStack() as stack:
         yield update
-    finally:
-        if tasks:
-            bars.stop()

@@ -1,6 +1,7 @@
 """The options of every command that reads data files."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,8 +82,11 @@ class ReadFlags(FileFlags):
 
     def read(self, paths: list[Path], regions: str | None, step: Any) -> "pd.DataFrame":
         """--data, for a model of these regions at this step."""
-        from exogrid.identify import reading_step
+        return self.reader(paths, regions, step)()
+
+    def reader(self, paths: list[Path], regions: str | None, step: Any) -> "partial[pd.DataFrame]":
+        from exogrid.core.times import reading_step
         from exogrid.ingest import read_data
 
         options = self.options(default_region=regions, step=reading_step(step), forecasts=True)
-        return read_data(paths, options)
+        return partial(read_data, paths, options)

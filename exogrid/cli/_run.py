@@ -20,6 +20,7 @@ from exogrid.cli._flags import (
 from exogrid.cli._read_flags import ReadFlags
 from exogrid.cli._summary import finish
 from exogrid.core import defaults
+from exogrid.core.cores import background
 
 
 @command
@@ -61,11 +62,16 @@ def run(
 ) -> None:
     """Fit on the weeks before a day, build controllers, replay the day and report."""
     fit_options = fitting.options(designing.network)
+    table = None
+    if data:
+        with background(reading.reader(data, regions, fit_options["step"])) as read:
+            _ = exogrid.run  # the later stages load while the files are read
+            table = read()
     with progress_bars() as progress:
         evaluation = exogrid.run(
             regions,
             day,
-            reading.read(data, regions, fit_options["step"]) if data else None,
+            table,
             out,
             tz=tz,
             window=fit_options.pop("window"),

@@ -1,6 +1,7 @@
 """Compilation with numba, cached on disk wherever a cache can be written."""
 
 import logging
+import mmap
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,11 +14,11 @@ _log = logging.getLogger("exogrid")
 class _Announcer(event.Listener):
     """Says once that code is being compiled, which a cache hit never is."""
 
-    said = False
+    said = mmap.mmap(-1, 1)  # one byte, which forks share
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("exogrid."):
-            self.said = True
+        if not self.said[0] and event.data["dispatcher"].py_func.__module__.startswith("exogrid."):
+            self.said[0] = True
             _log.info("Compiling numerical code. This takes up to a minute, on the first run only.")
 
     def on_end(self, event: Any) -> None:
@@ -48,3 +49,8 @@ def _compile(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, numba.njit(**options)(function))
+
+
+@jit
+def warm_up() -> None:
+    """Pay now for numba's start, which the first call of any compiled function waits for."""

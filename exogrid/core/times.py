@@ -98,3 +98,8 @@ def step_text(step: timedelta) -> str:
 def iso(stamp: pd.Timestamp) -> str:
     """The spelling of a UTC time in every file and message: 2020-08-29T01:00:00Z."""
     return pd.Timestamp(stamp).tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def reading_step(step: DurationLike) -> str:
+    """The step at which to read files for a model at `step`. They may hold coarser regions too."""
+    return "1h" if parse_step(step) == HOUR else "native"

@@ -21,7 +21,7 @@ from exogrid.evaluate.replay._truth import (
     require_coverage as require_coverage,
 )
 from exogrid.evaluate.replay.paper._replay import PaperReplay as PaperReplay
-from exogrid.evaluate.replay.paper._scores import rms as rms, time_mean as time_mean
+from exogrid.evaluate.replay.paper._scores import rms as rms, time_weights as time_weights
 from exogrid.evaluate.replay.paper._simulate import Trajectory, run_loop as run_loop, simulate
 from exogrid.evaluate.results._metrics import (
     Fluctuation,

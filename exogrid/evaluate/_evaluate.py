@@ -12,6 +12,7 @@ from exogrid._version import __version__
 from exogrid.control import PlantDesign, design
 from exogrid.core import defaults
 from exogrid.core.aliases import Array, PathLike
+from exogrid.core.cores import background
 from exogrid.core.csv import csv_text
 from exogrid.core.errors import DataWarning, InputError
 from exogrid.core.files import make_folder, write_text
@@ -162,15 +163,15 @@ def evaluate(
     data = at_step(data, model.regions, model.step)
     draws, regulators = draws or MonteCarlo(), regulators or design(model)
     plant = STUDIES[regulators.network.kind]
-    replay = plant.replay_type.of(model, regulators, data, hours, observer, screen, level_gain)
-    study = plant(replay)
-    extra = {"fluctuation": study.fluctuate(Fluctuation.of(fluctuation))} if fluctuation else {}
-    spreads = monte_carlo(replay, draws, max_freq_mhz)
-    swept = sweeps(replay, max_freq_mhz, **study.mismatch_sizes)
-    expected = None
-    if outlook_level:
-        past = Past(model, regulators, data, hours, observer, screen, level_gain)
-        expected = outlook_from(past, outlook_level)
+    past = Past(model, regulators, data, hours, observer, screen, level_gain)
+    with background(lambda: outlook_from(past, outlook_level) if outlook_level else None) as ahead:
+        replay = plant.replay_type.of(model, regulators, data, hours, observer, screen, level_gain)
+        study = plant(replay)
+        extra = {"fluctuation": study.fluctuate(Fluctuation.of(fluctuation))} if fluctuation else {}
+        spreads = monte_carlo(replay, draws, max_freq_mhz)
+        swept = sweeps(replay, max_freq_mhz, **study.mismatch_sizes)
+        extra |= study.overall()
+        expected = ahead()
     controllers = {
         name: study.of_controller(name)
         | {"sweep": swept[name], "monte_carlo": spreads.get(name)}
@@ -200,7 +201,7 @@ def evaluate(
         masked=replay.truth.masked,
         bridged_values=replay.truth.bridged_values,
         warnings=_warn(replay),
-        **study.overall() | extra,
+        **extra,
     )
     return Evaluation(metrics, study.runs, study.envelopes, study)
 

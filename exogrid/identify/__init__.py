@@ -34,7 +34,6 @@ from exogrid.identify.families._series import FEWEST_HOURS as FEWEST_HOURS
 from exogrid.identify.intrahour._hours import (
     at_step as at_step,
     hourly_means as hourly_means,
-    reading_step as reading_step,
 )
 from exogrid.identify.observer._forecaster import (
     Forecaster as Forecaster,

@@ -8,13 +8,23 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from exogrid.control import DesignOptions, design
-from exogrid.core import defaults
+from exogrid.core import defaults, jit
 from exogrid.core.aliases import DurationLike, PathLike, Progress, TimeLike
+from exogrid.core.cores import background
 from exogrid.core.csv import csv_text
 from exogrid.core.errors import DataWarning, ExogridError, InputError
 from exogrid.core.files import make_folder, write_text
 from exogrid.core.tidy import match_regions
-from exogrid.core.times import DAY, HOUR, MINUTE, iso, parse_hours, parse_time, parse_zone
+from exogrid.core.times import (
+    DAY,
+    HOUR,
+    MINUTE,
+    iso,
+    parse_hours,
+    parse_time,
+    parse_zone,
+    reading_step,
+)
 from exogrid.evaluate import (
     EvaluateOptions,
     Evaluation,
@@ -24,7 +34,7 @@ from exogrid.evaluate import (
     outlook_history,
     require_coverage,
 )
-from exogrid.identify import FitOptions, at_step, fit, reading_step
+from exogrid.identify import FitOptions, at_step, fit
 from exogrid.ingest import ReadOptions, read_data, shift_stamps as shifted, synthetic_sample
 
 if TYPE_CHECKING:
@@ -119,7 +129,13 @@ def run(
     names = match_regions(table, regions)
     require_coverage(table[table["region"].isin(names)], start, end)
 
-    model = fit(table, names, until=start, window=window, **dict(fitting))
+    with background(partial(fit, table, names, until=start, window=window, **dict(fitting))) as job:
+        jit.warm_up()
+        if out is not None:
+            from exogrid.evaluate import report
+
+            report.warm_up("robustness.html", "paper.html")
+        model = job()
     regulators = design(model, **dict(designing))
     evaluation = evaluate(model, table, regulators, hours=hours, **dict(evaluating))
     if out is not None:

@@ -18,7 +18,7 @@ def command(cli, tmp_path, monkeypatch):
 
     def run(name, mw, seconds, controller, *edits):
         monkeypatch.setattr("exogrid.evaluate.report._step._overview", lambda *_: None)
-        monkeypatch.setattr("exogrid.evaluate.report._page.Page.html", lambda _: "")
+        monkeypatch.setattr("exogrid.evaluate.report._page.Page.html", lambda *_: "")
         if edits:
             text = (NETWORKS / f"{name}.toml").read_text(encoding="utf-8")
             for old, new in edits:

@@ -7,6 +7,7 @@ import pytest
 from exogrid.evaluate import MonteCarlo, backtest, evaluate
 from exogrid.identify import describe, fit, load_model, observe, predict, predict_band, reanchor
 from exogrid.identify.correction._carry import added, carry
+from exogrid.identify.correction._history import ridge
 from exogrid.identify.forecast._filter import resume
 from tests.identify.planted import UNTIL, red_noise, sinusoids, table
 
@@ -194,3 +195,13 @@ def test_a_backtested_day_equals_its_own_evaluation(data, full):
     own = evaluate(full, data, draws=MonteCarlo(draws=0), outlook_level=None).metrics.controllers
     found = days.days.set_index("controller")["freq_rms_rad_s"]
     assert found["approximate"] == pytest.approx(own["approximate"].freq_rms_rad_s, rel=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(200, 30), (20, 120)])
+def test_the_ridge_agrees_with_scikit_learn(shape):
+    from sklearn.linear_model import Ridge
+
+    random = np.random.default_rng(0)
+    inputs, targets = random.normal(size=shape), random.normal(size=(shape[0], 24))
+    theirs = Ridge(80.0, fit_intercept=False, solver="svd").fit(inputs, targets).coef_
+    np.testing.assert_allclose(ridge(inputs, targets, 80.0), theirs.T, atol=1e-12)

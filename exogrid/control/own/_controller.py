@@ -11,6 +11,7 @@ from typing import Any
 from exogrid.control.own._python_control import SystemController, is_system
 from exogrid.control.own._source import Source, describe_failure
 from exogrid.control.own._tick import Tick
+from exogrid.core.cores import allow_forks
 from exogrid.core.errors import InputError
 from exogrid.core.files import Record
 
@@ -116,6 +117,7 @@ def entries(controllers: Any) -> list[tuple[str | None, Any]]:
 def _load(item: Any) -> OwnController:
     if isinstance(item, OwnController):
         return item
+    allow_forks(False)  # a user's solver may hold threads or devices that do not survive one
     if isinstance(item, str):
         controller = _from_file(item.strip())
     else:

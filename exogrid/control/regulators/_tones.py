@@ -20,10 +20,10 @@ class Tones:
         self.wind = [(block, at) for block, at in exosystem.slices() if block.kind == "wind"]
         waves = [(block, at) for block, at in exosystem.slices() if block.kind == "sinusoid"]
         rates = np.array([block.rate for block, _ in waves])
-        self.frequencies, tone = np.unique(np.abs(rates), return_inverse=True)
+        self.frequencies, self.tone = np.unique(np.abs(rates), return_inverse=True)
         self.first = np.array([at.start for _, at in waves], dtype=np.int64)
         self.turn = np.sign(rates)
-        self.tone = tone
+        self.members = [np.flatnonzero(self.tone == k) for k in range(len(self.frequencies))]
 
     def __len__(self) -> int:
         return len(self.frequencies) + len(self.wind)
@@ -33,8 +33,8 @@ class Tones:
         phasor = states[:, self.first] + 1j * self.turn * states[:, self.first + 1]
         columns = (matrix[:, self.first] - 1j * self.turn * matrix[:, self.first + 1]).T
         amplitude = np.zeros((len(states), len(self.frequencies), len(matrix)), dtype=complex)
-        for k in range(len(self.frequencies)):
-            amplitude[:, k] = phasor[:, self.tone == k] @ columns[self.tone == k]
+        for k, own in enumerate(self.members):
+            amplitude[:, k] = phasor[:, own] @ columns[own]
         return Spectrum(np.tile(self.frequencies, (len(states), 1)), amplitude)
 
     def orbits(self, states: Array) -> list[Spectrum]:

@@ -2,13 +2,12 @@
 
 import gc
 import os
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from itertools import islice
 from typing import TypeVar
 
+from exogrid.core.cores import end_with
 from exogrid.core.errors import ExogridError, InputError
 
 Item = TypeVar("Item")
@@ -41,19 +40,7 @@ def _start_worker(parent: int) -> None:
     """Collect garbage seldom, and never among what the imports made."""
     gc.freeze()
     gc.set_threshold(200_000, 20, 20)
-    _end_with(parent)
-
-
-def _end_with(parent: int) -> None:
-    """Stop this worker if its parent is killed. It would otherwise hold its memory for minutes."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix":  # on Windows a launcher may stand between the two
-        threading.Thread(target=watch, daemon=True).start()
+    end_with(parent)
 
 
 def on_dask(

@@ -16,12 +16,12 @@ import pandas as pd
 
 from exogrid.control import PlantDesign
 from exogrid.core.aliases import Array
+from exogrid.core.cores import run_pool
 from exogrid.core.errors import DataWarning, InputError
 from exogrid.core.tidy import match_regions
 from exogrid.core.times import DAY, HOUR
 from exogrid.evaluate.outlook._conformal import LONGEST, fewest, wanted
 from exogrid.evaluate.replay._replay import Replay, forecaster_for
-from exogrid.evaluate.replay._threads import run_pool
 from exogrid.evaluate.replay._truth import EARLIER, real_values
 from exogrid.evaluate.results._metrics import ObserverName
 from exogrid.evaluate.results._scores import Scores, Scoring
@@ -79,6 +79,7 @@ class Past:
         start, data = pd.Timestamp(self.model.until), self.data
         regions = match_regions(data, self.model.regions)
         data = data[data["region"].isin(regions) & (data["time"] <= start)]
+        data.attrs = {}  # which pandas would copy at each step
         first = data.groupby("region")["time"].min().max() - self.model.step + SHORTEST_WINDOW
         starts = [start.floor("h") - lag for lag in reversed(lags(self.hours, level))]
         starts = [one for one in starts if one >= first]

@@ -2,8 +2,8 @@
 
 from itertools import islice
 
+from exogrid.core.cores import run_pool
 from exogrid.evaluate.replay._replay import Draw, Replay
-from exogrid.evaluate.replay._threads import run_pool
 from exogrid.evaluate.results._metrics import MonteCarlo, Quantiles, Spread
 from exogrid.evaluate.results._scores import Scores, Scoring
 

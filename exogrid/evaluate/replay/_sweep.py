@@ -10,9 +10,9 @@ from functools import cache, partial
 
 import numpy as np
 
+from exogrid.core.cores import run_pool
 from exogrid.core.errors import InputError
 from exogrid.evaluate.replay._replay import Replay
-from exogrid.evaluate.replay._threads import run_pool
 from exogrid.evaluate.results._metrics import Sweep, SweepPoint
 from exogrid.evaluate.results._scores import Scores
 

@@ -6,5 +6,5 @@ from exogrid.core.plotting import (
     thinned as thinned,
 )
 from exogrid.core.summary import number as number
-from exogrid.evaluate.report._page import Page as Page, power as power
+from exogrid.evaluate.report._page import Page as Page, power as power, warm_up as warm_up
 from exogrid.evaluate.report._step import step_summary as step_summary

@@ -9,11 +9,13 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib
@@ -22,6 +24,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from exogrid._version import __version__
+from exogrid.core.cores import shared
 from exogrid.core.files import atomic_path, write_text
 from exogrid.core.plotting import STYLE, label_clock, mark_synthetic
 from exogrid.core.scale import to_mhz
@@ -33,8 +36,9 @@ _NO_DATE = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None
 
 @dataclass(frozen=True)
 class Panel:
-    """One figure. In a template, `{{ panels(list) }}` shows several."""
+    """One figure. In a template, `{{ panels(figures.group) }}` shows those of a group."""
 
+    group: str
     title: str
     figure: Figure
     legend_rows: int
@@ -47,9 +51,14 @@ class Panel:
             self.figure.savefig(buffer, format=kind, metadata=_NO_DATE[kind])
         return buffer.getvalue()
 
-    @property
-    def uri(self) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(self.render("svg")).decode()
+
+class Image(NamedTuple):
+    """A panel as the page shows it, and as a file if one is wanted."""
+
+    group: str
+    title: str
+    svg_base64: str
+    file: bytes
 
 
 class Page:
@@ -58,7 +67,11 @@ class Page:
     def __init__(self, template: str, synthetic: bool, package: str = str(__package__)) -> None:
         self.template, self.package, self.synthetic = template, package, synthetic
         self.values: dict[str, Any] = {}
-        self.groups: dict[str, list[Panel]] = {}
+        self._parts: list[Panel | Callable[[Page], None]] = []
+
+    def later(self, draw: Callable[["Page"], None]) -> None:
+        """Add panels that are drawn as the page is saved, perhaps on another core."""
+        self._parts.append(draw)
 
     @contextmanager
     def panel(self, group: str, title: str, xlabel: str, ylabel: str) -> Iterator[Axes]:
@@ -77,33 +90,56 @@ class Page:
                 figure.legend(loc="lower center", ncols=math.ceil(len(labels) / rows))
             if self.synthetic:
                 mark_synthetic(axes)
-        self.groups.setdefault(group, []).append(Panel(title, figure, rows))
+        self._parts.append(Panel(group, title, figure, rows))
 
-    def html(self) -> str:
-        folders = [jinja2.PackageLoader(name) for name in (self.package, str(__package__))]
-        environment = jinja2.Environment(
-            loader=jinja2.ChoiceLoader(folders),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters.update(number=number, percent=percent, mhz=mhz)
-        return environment.get_template(self.template).render(
-            figures=self.groups, synthetic=self.synthetic, version=__version__, **self.values
-        )
+    def html(self, figures: str | None = None, folder: Path = Path()) -> str:
+        """With `figures`, each panel is also written into `folder` in that format."""
+        groups: dict[str, list[Image]] = {}
+        for image in chain(*shared(lambda part: self._images(part, figures), self._parts)):
+            (group := groups.setdefault(image.group, [])).append(image)
+            if figures:
+                slug = re.sub(r"[^a-z0-9]+", "-", image.title.lower()).strip("-")[:60]
+                name = f"{image.group}-{len(group)}-{slug}".rstrip("-").replace("_", "-")
+                with atomic_path(folder / f"{name}.{figures}") as partial:
+                    partial.write_bytes(image.file)
+        values = {"figures": groups, "synthetic": self.synthetic, "version": __version__}
+        return _templates(self.package).get_template(self.template).render(values | self.values)
 
     def save(self, path: Path, figures: str | None = None) -> Path:
-        """Write the page, and with `figures` each panel in that format into figures/ beside it."""
-        if figures:
-            for group, panels in self.groups.items():
-                for i, panel in enumerate(panels, 1):
-                    slug = re.sub(r"[^a-z0-9]+", "-", panel.title.lower()).strip("-")[:60]
-                    name = f"{group}-{i}-{slug}".rstrip("-").replace("_", "-")
-                    with atomic_path(path.parent / "figures" / f"{name}.{figures}") as partial:
-                        partial.write_bytes(panel.render(figures))
-        write_text(path, self.html())
+        write_text(path, self.html(figures, path.parent / "figures"))
         return path
+
+    def _images(self, part: Panel | Callable[["Page"], None], figures: str | None) -> list[Image]:
+        if isinstance(part, Panel):
+            svg, file = part.render("svg"), part.render(figures) if figures else b""
+            return [Image(part.group, part.title, base64.b64encode(svg).decode(), file)]
+        part(page := Page(self.template, self.synthetic))
+        return [image for one in page._parts for image in self._images(one, figures)]
+
+
+@cache
+def _templates(package: str) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(name) for name in (package, str(__package__))]
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=number, percent=percent, mhz=mhz)
+    return environment
+
+
+@cache
+def warm_up(*templates: str) -> None:
+    """Pay now for the templates and fonts that a first page would wait for."""
+    for name in ("base.html", "parts.html", *templates):
+        _templates(str(__package__)).get_template(name)
+    with (page := Page("", synthetic=False)).panel("", "title", "x", "y") as axes:
+        axes.plot([0, 1], label="line")
+    page._images(page._parts[0], None)
 
 
 def _lay_out(figure: Figure, legend_rows: int) -> None:

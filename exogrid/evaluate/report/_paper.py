@@ -1,5 +1,6 @@
 """The panels that only the paper's plant has: envelopes, and the causes of the error."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ _MHZ = to_mhz(1.0)
 
 
 def draw(page: Page, metrics: Any, study: Study) -> None:
+    page.later(partial(_draw_envelopes, study))
+    page.later(partial(_draw_causes, metrics))
+
+
+def _draw_envelopes(study: Study, page: Page) -> None:
     for name, envelope in study.envelopes.items():
         run, title = study.runs[name], f"Envelope: {name}"
         hours, observed = run.t / study.replay.hour_s, _MHZ * np.abs(run.omega).max(axis=1)
@@ -23,6 +29,8 @@ def draw(page: Page, metrics: Any, study: Study) -> None:
             axes.plot(*thinned(hours, observed), color=colour_of(name), label="replay")
             axes.set_ylim(bottom=0)
 
+
+def _draw_causes(metrics: Any, page: Page) -> None:
     causes = sorted(metrics.causes, key=lambda cause: -abs(cause.share))[:12][::-1]
     names = [f"{cause.region} {cause.quantity}" for cause in causes]
     for title, label, values in (

@@ -1,6 +1,6 @@
 """The robustness report of one replay: the part that is the same on every plant."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from exogrid.evaluate.replay._truth import LEAD_STEPS
 from exogrid.evaluate.report import _grid, _paper
 from exogrid.evaluate.report._page import Page, hours_panel
 from exogrid.evaluate.results._metrics import ReplayMetrics
+from exogrid.evaluate.results._scores import Measure
 from exogrid.evaluate.results._verdict import verdict
 from exogrid.evaluate.studies._study import Study
 from exogrid.identify import SIGNS, FreeRun, predict_band
@@ -35,9 +36,13 @@ def robustness_page(metrics: ReplayMetrics, study: Study) -> Page:
     replay, model, kind = study.replay, study.replay.model, study.replay.design.network.kind
     page = Page(f"{kind}.html", metrics.synthetic)
     wrong = np.abs(replay.mismatch.rate().peaks(1)[0])
-    _draw_fit(page, replay, [model.regions[at] for at in sorted(np.argsort(-wrong)[:_MOST_AREAS])])
-    _draw_runs(page, study)
-    _draw_sweeps(page, metrics)
+    regions = [model.regions[at] for at in sorted(np.argsort(-wrong)[:_MOST_AREAS])]
+    bands = dict(iter(predict_band(model, replay.hours).groupby(["region", "quantity"])))
+    for region in regions:
+        page.later(partial(_draw_fit, replay, bands, region))
+    for signal in replay.scoring.signals:
+        page.later(partial(_draw_runs, study, signal))
+    page.later(partial(_draw_sweeps, metrics))
     _PLANT_PANELS[kind](page, metrics, study)
     page.values |= {
         "m": metrics,
@@ -55,7 +60,7 @@ def robustness_page(metrics: ReplayMetrics, study: Study) -> Page:
             for part, hours in (("fit", model.masked), ("replay", metrics.masked))
             for hour in hours
         ],
-        "shown": len(page.groups["injection"]),
+        "shown": len(regions),
         "fitted_until": iso(model.fitted_until),
         "largest_scale": replay.scales[-1],
     }
@@ -83,10 +88,9 @@ def replay_plot(study: Study) -> Plot:
     return plot.arranged()
 
 
-def _draw_fit(page: Page, replay: Replay, regions: Sequence[str]) -> None:
+def _draw_fit(replay: Replay, bands: dict[Any, pd.DataFrame], region: str, page: Page) -> None:
     model, step = replay.model, replay.truth.step / HOUR
     middles, t = (np.arange(len(replay.states)) + 0.5) * step, np.linspace(0, replay.hours, 1201)
-    bands = dict(iter(predict_band(model, replay.hours).groupby(["region", "quantity"])))
     values, measured = replay.truth.values[LEAD_STEPS:], replay.truth.measured[LEAD_STEPS:]
     seen = replay.modelled(t * replay.hour_s) * replay.scale.base_mw
     gigawatts = np.abs(values).max() >= 5000
@@ -98,64 +102,54 @@ def _draw_fit(page: Page, replay: Replay, regions: Sequence[str]) -> None:
         axes.fill_between(middles, lower, upper, color=colour, alpha=0.15, lw=0, label=labels[0])
         axes.plot(middles, mean, color=colour, label=labels[1])
 
-    for region in regions:
-        area = model.regions.index(region)
-        real = factor * values[:, area]
-        bridged = (~measured[:, area] & measured[:, area].any(axis=0)).any(axis=1)
-        with hours_panel(page, replay, "injection", f"{region}: net injection", unit) as axes:
-            draw(axes, bands[region, "net"], PALETTE[0], ("90% band", "forecast"))
-            if not isinstance(replay.forecaster, FreeRun):
-                axes.plot(t, factor * seen[:, area], color=PALETTE[1], label="observer")
-            net = real @ list(SIGNS.values())
-            axes.plot(middles[~bridged], net[~bridged], "ko", ms=size, label="data")
-            if bridged.any():
-                axes.plot(middles[bridged], net[bridged], "x", color=PALETTE[5], label="bridged")
-        with hours_panel(page, replay, "series", f"{region}: forecast and data", unit) as axes:
-            for k, quantity in enumerate(SIGNS):
-                colour = QUANTITY_COLOURS[quantity]
-                if (region, quantity) in bands:
-                    draw(axes, bands[region, quantity], colour, (None, quantity))
-                    known = measured[:, area, k]
-                    axes.plot(middles[known], real[known, k], "o", color=colour, ms=size)
+    area = model.regions.index(region)
+    real = factor * values[:, area]
+    bridged = (~measured[:, area] & measured[:, area].any(axis=0)).any(axis=1)
+    with hours_panel(page, replay, "injection", f"{region}: net injection", unit) as axes:
+        draw(axes, bands[region, "net"], PALETTE[0], ("90% band", "forecast"))
+        if not isinstance(replay.forecaster, FreeRun):
+            axes.plot(t, factor * seen[:, area], color=PALETTE[1], label="observer")
+        net = real @ list(SIGNS.values())
+        axes.plot(middles[~bridged], net[~bridged], "ko", ms=size, label="data")
+        if bridged.any():
+            axes.plot(middles[bridged], net[bridged], "x", color=PALETTE[5], label="bridged")
+    with hours_panel(page, replay, "series", f"{region}: forecast and data", unit) as axes:
+        for k, quantity in enumerate(SIGNS):
+            colour = QUANTITY_COLOURS[quantity]
+            if (region, quantity) in bands:
+                draw(axes, bands[region, quantity], colour, (None, quantity))
+                known = measured[:, area, k]
+                axes.plot(middles[known], real[known, k], "o", color=colour, ms=size)
 
 
-def _draw_runs(page: Page, study: Study) -> None:
-    replay, regions, signals = (
-        study.replay,
-        study.replay.model.regions,
-        study.replay.scoring.signals,
-    )
-    charted = (
-        replay.scoring.charted(study.runs) if replay.scoring.regulators(study.runs) else study.runs
-    )
-    for signal in signals:
-        drawn = {}
-        for name, run in study.runs.items():
-            if name in replay.comparisons or (name not in charted and signal != signals[0]):
-                continue
-            hours, values = run.t / replay.hour_s, signal.factor * getattr(run, signal.key)
-            title = f"{signal.heading}: {replay.scoring.label(name)}"
-            with hours_panel(page, replay, signal.key, title, signal.unit) as axes:
-                if signal == signals[0] and name in study.envelopes:
-                    at, widest = thinned(hours, signal.factor * study.envelopes[name].max(axis=1))
-                    axes.fill_between(at, -widest, widest, color="#d5d9de", lw=0)
-                for region, column in zip(regions, values.T, strict=True):
-                    # Beyond the palette's size, colours would no longer tell areas apart.
-                    many = len(regions) > len(PALETTE)
-                    style = (
-                        {"color": colour_of(name), "lw": 0.5} if many else {"label": f" {region}"}
-                    )
-                    axes.plot(*thinned(hours, column), **style)
-                if not (outcome := run.outcome).completed:
-                    axes.axvline(
-                        outcome.time_s / replay.hour_s,
-                        color="#b3261e",
-                        ls="--",
-                        label=outcome.status,
-                    )
-            if run.outcome.completed:
-                drawn[name] = axes
-        _share_scale(drawn, replay.baseline)
+def _draw_runs(study: Study, signal: Measure, page: Page) -> None:
+    replay, regions, scoring = study.replay, study.replay.model.regions, study.replay.scoring
+    charted = scoring.charted(study.runs) if scoring.regulators(study.runs) else study.runs
+    drawn = {}
+    for name, run in study.runs.items():
+        if name in replay.comparisons or (name not in charted and signal != scoring.signals[0]):
+            continue
+        hours, values = run.t / replay.hour_s, signal.factor * getattr(run, signal.key)
+        title = f"{signal.heading}: {replay.scoring.label(name)}"
+        with hours_panel(page, replay, signal.key, title, signal.unit) as axes:
+            if signal == scoring.signals[0] and name in study.envelopes:
+                at, widest = thinned(hours, signal.factor * study.envelopes[name].max(axis=1))
+                axes.fill_between(at, -widest, widest, color="#d5d9de", lw=0)
+            for region, column in zip(regions, values.T, strict=True):
+                # Beyond the palette's size, colours would no longer tell areas apart.
+                many = len(regions) > len(PALETTE)
+                style = {"color": colour_of(name), "lw": 0.5} if many else {"label": f" {region}"}
+                axes.plot(*thinned(hours, column), **style)
+            if not (outcome := run.outcome).completed:
+                axes.axvline(
+                    outcome.time_s / replay.hour_s,
+                    color="#b3261e",
+                    ls="--",
+                    label=outcome.status,
+                )
+        if run.outcome.completed:
+            drawn[name] = axes
+    _share_scale(drawn, replay.baseline)
 
 
 def _share_scale(panels: dict[str, Axes], baseline: str) -> None:
@@ -170,7 +164,7 @@ def _share_scale(panels: dict[str, Axes], baseline: str) -> None:
             axes.set_title("own scale", loc="right", weight="normal", size=8)
 
 
-def _draw_sweeps(page: Page, metrics: ReplayMetrics) -> None:
+def _draw_sweeps(metrics: ReplayMetrics, page: Page) -> None:
     scoring = metrics.scoring
     for measure in scoring.summarised:
         with page.panel("sweep", measure.heading, "mismatch, × the real one", measure.unit) as axes:

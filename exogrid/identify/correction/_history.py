@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from exogrid.core.aliases import Array, IntArray
 from exogrid.identify.correction._features import Features, weekdays
@@ -51,20 +52,19 @@ def learn_errors(
 
 def _predict(own: Array, shared: Array, errors: Array, known: IntArray, wanted: IntArray) -> Array:
     """Fit on the `known` days, and predict the errors of the `wanted` ones."""
-    from sklearn import config_context
-    from sklearn.linear_model import ridge_regression
-
     # The score is a mean of daily RMSEs, so a day counts inversely to its own.
     size = np.sqrt(np.mean(errors[known] ** 2, axis=1))
     root = (0.84 / np.maximum(size / (size.mean() + 1e-30), 0.7))[:, None] ** 0.5
     sizes = _relevance(shared[known], errors[known] * root**2).ravel()
     best = np.argsort(-sizes, kind="stable")[:_MOST_SHARED]
     inputs = np.hstack([own, shared.reshape(len(own), -1)[:, best] * sizes[best]])
-    with config_context(assume_finite=True, skip_parameter_validation=True):
-        weights = ridge_regression(
-            inputs[known] * root, errors[known] * root, _RIDGE, solver="cholesky"
-        )
-    return inputs[wanted] @ weights.T
+    return inputs[wanted] @ ridge(inputs[known] * root, errors[known] * root, _RIDGE)
+
+
+def ridge(inputs: Array, targets: Array, penalty: float) -> Array:
+    """The weights, by the normal equations. Loading scikit-learn would take longer than a fit."""
+    normal = inputs.T @ inputs + penalty * np.eye(inputs.shape[1])
+    return cho_solve(cho_factor(normal, check_finite=False), inputs.T @ targets, check_finite=False)
 
 
 def _relevance(shared: Array, errors: Array) -> Array:

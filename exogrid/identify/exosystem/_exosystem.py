@@ -109,14 +109,18 @@ class Exosystem(Record):
     @property
     def gamma(self) -> Array:
         """Γ, shape (areas, states): the net injection is Γd."""
-        return sum((sign * self.output(q) for q, sign in SIGNS.items()), np.zeros(1))
+        return self._output(SIGNS)
 
     def output(self, quantity: Quantity) -> Array:
         """The matrix, shape (areas, states), that gives one `quantity`, such as "load", from d."""
+        return self._output({quantity: 1.0})
+
+    def _output(self, signs: dict[Quantity, float]) -> Array:
         matrix = np.zeros((len(self.areas), len(self.d0)))
         for block, at in self.slices():
-            if block.quantity == quantity:
-                matrix[self.areas.index(block.area), at.start] = block.gain
+            matrix[self.areas.index(block.area), at.start] += (
+                signs.get(block.quantity, 0) * block.gain
+            )
         return matrix
 
     @property

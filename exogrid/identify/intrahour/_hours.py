@@ -16,11 +16,6 @@ from exogrid.ingest import ReadOptions, as_tidy
 _STEPS_PER_TURN = 8  # of the slower carrier
 
 
-def reading_step(step: DurationLike) -> str:
-    """The step at which to read files for `at_step`, which may hold other, coarser regions."""
-    return "1h" if parse_step(step) == HOUR else "native"
-
-
 def at_step(
     data: pd.DataFrame, regions: str | Sequence[str] | None, step: DurationLike
 ) -> pd.DataFrame:

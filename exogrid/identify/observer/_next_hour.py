@@ -10,6 +10,7 @@ forecast. The state is the least change to the last one that gives this rate and
 """
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,12 +44,15 @@ def next_hour(
     hourly = np.hstack([sliding_window_view(track.filtered, RECENT), forecast[:, :AHEAD]])
     hourly -= targets @ hourly_waves(rates, np.arange(1 - RECENT, AHEAD + 1)).T
     corrections, starts = hourly @ gains.from_hourly.T, hourly @ gains.start_of_curve
-    states, last = np.empty_like(targets), first
-    for k, target in enumerate(targets):
-        jump = starts[k] - gains.output @ (last - target) if k else 0.0
-        kept = (1 - _PULL) * gains.from_state @ (last - target)
-        states[k] = target + corrections[k] + kept + catch_up * jump * gains.from_jump
-        last = gains.flow @ states[k]
+    # Each state is linear in how far the last one, run on for an hour, is from this hour's target.
+    jumped = catch_up * gains.from_jump
+    kept = (1 - _PULL) * gains.from_state
+    carried = kept - np.outer(jumped, gains.output)
+    states = targets + corrections + np.outer(starts, jumped) - targets @ carried.T
+    states[0] = targets[0] + corrections[0] + kept @ (first - targets[0])
+    step = carried @ gains.flow
+    for last, state in pairwise(states):
+        state += step @ last
     return states
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from exogrid.control import Evidence
 from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
-from exogrid.evaluate import Trajectory, rms, time_mean
+from exogrid.evaluate import Trajectory, rms, time_weights
 from exogrid.workflows.reproduce._records import Experiment, Measures, Run
 
 REGULATORS = ("classical", "approximate")  # the two that the paper proposes
@@ -57,8 +57,8 @@ def measure(run: Trajectory) -> Measures:
     t, freq, dispatch = run.t, np.abs(run.omega), np.abs(run.dispatch_error)
     whole = Measures(
         freq_peak_rad_s=freq.max(),
-        freq_rms_rad_s=rms(t, freq),
-        dispatch_rms_pu=rms(t, dispatch),
+        freq_rms_rad_s=rms(time_weights(t), freq),
+        dispatch_rms_pu=rms(time_weights(t), dispatch),
         voltage_min_pu=run.voltage.min(),
         voltage_max_pu=run.voltage.max(),
     )
@@ -83,7 +83,7 @@ def measure(run: Trajectory) -> Measures:
         dispatch_final_pu=dispatch[final].max(),
         dispatch_growth=growth(dispatch),
         error_final=error[final].max(),
-        error_final_rms=time_mean(t[final], error[final] ** 2) ** 0.5,
+        error_final_rms=rms(time_weights(t[final]), error[final, None]),
         error_from_16_s=error_from(16),
         error_from_100_s=error_from(100),
     )

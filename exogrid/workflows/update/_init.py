@@ -13,7 +13,8 @@ from exogrid.core.aliases import DurationLike, PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.files import make_folder, write_text
 from exogrid.core.tidy import match_regions
-from exogrid.identify import FitOptions, at_step, reading_step
+from exogrid.core.times import reading_step
+from exogrid.identify import FitOptions, at_step
 from exogrid.ingest import ReadOptions, read_data
 from exogrid.workflows.update._config import ReadTable
 

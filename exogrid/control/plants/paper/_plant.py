@@ -127,12 +127,12 @@ class Plant:
 
     def optimal_dispatch(self, injection: ArrayLike) -> Array:
         """The generation that balances `injection` at least cost: the paper's equation (11)."""
-        total = np.sum(self.r / self.q) - np.sum(injection, axis=-1, keepdims=True)
-        return total * self.shares - self.r / self.q
+        unloaded = np.sum(self.r / self.q) * self.shares - self.r / self.q
+        return unloaded - np.asarray(injection) @ np.tile(self.shares, (self.n, 1))
 
     def cost(self, generation: Array) -> Array:
         """The cost ½ Pc'Q Pc + R'Pc of `generation`. The paper omits the ½ its optimum needs."""
-        return np.sum(self.q * generation**2 / 2 + self.r * generation, axis=-1)
+        return generation**2 @ (self.q / 2) + generation @ self.r
 
     def at_lines(self, electrical: Array) -> tuple[Array, Array, Array]:
         """Each line's angle, and the voltages at its two ends, from `electrical` = (θ, V)."""

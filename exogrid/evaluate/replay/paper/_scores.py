@@ -85,27 +85,28 @@ def score(run: Trajectory) -> PaperScores:
 
     Against Pc_opt itself, a controller that falls short of the load would look thrifty.
     """
-    # NumPy is several times faster along the samples than across a few areas.
-    plant, optimal = run.plant, np.asfortranarray(run.plant.optimal_dispatch(run.injection))
-    omega, generation, voltage = map(np.asfortranarray, (run.omega, run.generation, run.voltage))
-    cheapest = time_mean(run.t, plant.cost(plant.optimal_dispatch(-generation)))
-    excess = max(time_mean(run.t, plant.cost(generation)) - cheapest, 0.0)
+    plant, weights = run.plant, time_weights(run.t)
+    omega, generation, voltage = run.omega.copy(), run.generation.copy(), run.voltage.copy()
+    optimal = plant.optimal_dispatch(run.injection)
+    cheapest = float(weights @ plant.cost(plant.optimal_dispatch(-generation)))
+    excess = max(float(weights @ plant.cost(generation)) - cheapest, 0.0)
     return PaperScores(
         outcome=run.outcome,
-        freq_rms_rad_s=rms(run.t, omega),
+        freq_rms_rad_s=rms(weights, omega),
         freq_peak_rad_s=np.abs(omega).max(),
-        dispatch_rms_pu=rms(run.t, generation - optimal),
+        dispatch_rms_pu=rms(weights, generation - optimal),
         excess_cost_percent=100 * excess / cheapest if cheapest > 0 else None,
-        effort_rms_pu=rms(run.t, run.control - optimal),
+        effort_rms_pu=rms(weights, run.control - optimal),
         voltage_min_pu=voltage.min(),
         voltage_max_pu=voltage.max(),
     )
 
 
-def time_mean(t: Array, values: Array) -> float:
-    """By the trapezoid rule, since samples need not be even."""
-    return float(np.trapezoid(values, t) / (t[-1] - t[0]) if len(t) > 1 else values[0])
+def time_weights(t: Array) -> Array:
+    """Each sample's share of a mean over time, by the trapezoid rule, since they may be uneven."""
+    spans = np.convolve(np.diff(t), [1, 1]) if len(t) > 1 else np.ones(1)
+    return spans / spans.sum()
 
 
-def rms(t: Array, values: Array) -> float:
-    return time_mean(t, np.einsum("ij,ij->i", values, values) / values.shape[1]) ** 0.5
+def rms(weights: Array, values: Array) -> float:
+    return float(np.mean(weights @ values**2) ** 0.5)

@@ -4,8 +4,8 @@ import pandas as pd
 
 from exogrid.core.aliases import Progress
 from exogrid.core.errors import InputError
-from exogrid.core.times import DAY, HOUR
-from exogrid.identify import Model, reading_step
+from exogrid.core.times import DAY, HOUR, reading_step
+from exogrid.identify import Model
 from exogrid.ingest import ReadOptions, read_data, read_store, shift_stamps
 from exogrid.workflows.update._config import Config
 
