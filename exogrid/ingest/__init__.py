@@ -13,7 +13,7 @@ from exogrid.ingest.screening._accepted import (
     SetAside as SetAside,
 )
 from exogrid.ingest.screening._readings import Readings as Readings
-from exogrid.ingest.screening._screen import MaskedHour, Screened, screen
+from exogrid.ingest.screening._screen import MaskedHour, Screened, screen, screened as screened
 from exogrid.ingest.screening._vetting import Vetting as Vetting
 
 __all__ = [

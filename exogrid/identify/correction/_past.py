@@ -14,7 +14,7 @@ from exogrid.core.aliases import Array
 from exogrid.core.tidy import FORECAST_COLUMNS, VALUE_COLUMNS, stamped_values
 from exogrid.core.times import DAY, HOUR, parse_hours
 from exogrid.identify.correction._records import DAY_H
-from exogrid.ingest import ReadOptions, as_tidy, screen as screen_table
+from exogrid.ingest import ReadOptions, as_tidy, screened
 
 _SHORTEST_HISTORY = 56 * DAY  # two weeks for the filter to settle, and six to learn from
 _MOST_JUDGED_DAYS = 56
@@ -98,13 +98,6 @@ def _screened(values: Array, until: pd.Timestamp) -> Array:
 
 @lru_cache(maxsize=64)
 def _screen(data: bytes, shape: tuple[int, ...], until: pd.Timestamp) -> Array:
-    hours, regions, _ = shape
-    rows = np.frombuffer(data).reshape(shape).transpose(1, 0, 2).reshape(hours * regions, -1)
-    stamps = pd.date_range(end=until, periods=hours, freq="h")
-    labels = {
-        "time": stamps[np.tile(np.arange(hours), regions)],
-        "region": np.arange(regions).repeat(hours),
-    }
-    table = pd.DataFrame(labels | dict(zip(VALUE_COLUMNS, rows.T, strict=True)))
-    rows = screen_table(table).data[list(VALUE_COLUMNS)].to_numpy()
-    return rows.reshape(regions, hours, -1).transpose(1, 0, 2)
+    values = np.frombuffer(data).reshape(shape)
+    minutes = until.timestamp() / 60 + 60 * np.arange(1.0 - len(values), 1.0)
+    return np.stack([screened(minutes, own, causal=False) for own in values.swapaxes(0, 1)], axis=1)
