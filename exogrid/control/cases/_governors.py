@@ -5,7 +5,6 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from exogrid.core.aliases import Array
 
@@ -128,6 +127,7 @@ def fit_lags(s: Any, shape: Any, weight: Array, passive: bool) -> Lags:
     The lead may be negative, as water makes it. Passive lags shift the phase by less than 90°,
     and so cannot feed a swing between areas.
     """
+    from scipy.optimize import least_squares  # slow to import, and few commands need it
 
     def lags(x: Array) -> Lags:
         short, long = sorted(np.exp(x[:2]))

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
@@ -57,6 +56,8 @@ def ties(laplacian: Array) -> dict[tuple[int, int], float]:
     start, end = np.nonzero(np.triu(laplacian, 1) < 0)
     strength = -laplacian[start, end]
     if (np.triu(laplacian, 1) > 0).any():
+        from scipy.optimize import nnls  # slow to import, and few commands need it
+
         stiffness, shapes = np.linalg.eigh(laplacian)
         scaled = shapes[:, 1:] / np.sqrt(np.abs(stiffness[1:]))
         across = (scaled[start] - scaled[end]) * np.sqrt(strength)[:, None]
