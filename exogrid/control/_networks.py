@@ -52,13 +52,12 @@ def load_network(path: PathLike) -> AnyNetwork:
             f"{path} has format version {version}, and this exogrid reads {newest} for its kind. "
             'Upgrade exogrid, or for a physical grid write kind = "grid" and version = 2.'
         )
-    if kind == "grid":
-        return parse_grid(content, str(path), Path(path).stem)
-    return parse_network(content, path)
+    parse = parse_grid if kind == "grid" else parse_network
+    return parse(content, str(path), Path(path).stem)
 
 
 def network_kind(network: AnyNetwork | PathLike | None) -> str:
-    """ "grid" for a physical grid, and "paper" for the paper's plant, which is the default."""
+    """The `kind` of a network: "grid", or "paper", which is the default."""
     if network is None:
         return Network.kind
     return (network if isinstance(network, AnyNetwork) else load_network(network)).kind

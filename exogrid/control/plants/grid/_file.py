@@ -1,12 +1,13 @@
 """Grids from TOML files, and the typical grids that are sized from peak loads."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 from pydantic import ValidationError
 
-from exogrid.control.plants.grid._grid import Agc, Grid, GridArea, Tie
+from exogrid.control.plants._tables import labelled_tables, single_table
+from exogrid.control.plants.grid._grid import NO_LIMIT, Agc, Grid, GridArea, Tie
 from exogrid.control.plants.grid._tuning import require_stable, tuned
 from exogrid.control.plants.grid._units import implausible
 from exogrid.core.errors import InputError
@@ -15,7 +16,6 @@ from exogrid.core.files import Record, describe_invalid
 VERSION = 2
 _HEAD = ("name", "frequency_hz", "epsilon1_mhz")
 _TOP = ("version", "kind", *_HEAD, "agc", "defaults", "area", "line")
-_LIMITS = ("ramp_mw_per_min", "min_mw", "max_mw", "limit_mw")
 
 
 def commission(grid: Grid, source: str | None = None) -> Grid:
@@ -32,19 +32,15 @@ def commission(grid: Grid, source: str | None = None) -> Grid:
 
 def parse_grid(content: Mapping[str, Any], source: str, name: str) -> Grid:
     """The contents of a grid file. `name` serves if it gives none."""
-    _known(source, "", content, _TOP)
-    agc, defaults = (content.get(key, {}) for key in ("agc", "defaults"))
-    for key, table, schema in (("agc", agc, Agc), ("defaults", defaults, GridArea)):
-        if not isinstance(table, dict):
-            raise InputError(f"{source}: write {key} as one [{key}] table.")
-        _known(source, f"[{key}]", table, schema.model_fields)
-    areas = _records(source, "area", content.get("area", []), GridArea, defaults)
-    if not areas:
-        raise InputError(f"{source} describes no area. Add an [[area]] table for each region.")
+    _require_known(source, "the file", content, _TOP)
+    agc, defaults = (single_table(content, key, source) for key in ("agc", "defaults"))
+    _require_known(source, "[agc]", agc, Agc.model_fields)
+    _require_known(source, "[defaults]", defaults, GridArea.model_fields)
+    areas = [_record(source, *area, GridArea) for area in labelled_tables(content, "area", source)]
     if "frequency_hz" not in content:
         raise InputError(f"{source} lacks frequency_hz. Put it, as 50 or 60, above the tables.")
     head = {"name": name} | {key: content[key] for key in _HEAD if key in content}
-    lines = _records(source, "line", content.get("line", []), Tie, {})
+    lines = [_record(source, *line, Tie) for line in labelled_tables(content, "line", source)]
     try:
         grid = Grid(**head, agc=agc, areas=areas, lines=lines)
     except ValidationError as error:
@@ -52,33 +48,20 @@ def parse_grid(content: Mapping[str, Any], source: str, name: str) -> Grid:
     return commission(grid, source)
 
 
-def _records(
-    source: str, kind: str, rows: Any, schema: type[Record], defaults: dict[str, Any]
-) -> list[Any]:
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise InputError(f"{source}: write each {kind} as its own [[{kind}]] table.")
-    records = []
-    for number, row in enumerate(rows, 1):
-        label = row.get("name", row.get("between", f"number {number}"))
-        label = f"{kind} {'-'.join(map(str, label)) if isinstance(label, list) else label}"
-        _known(source, label, row, schema.model_fields)
-        given = defaults | row
-        for key, field in schema.model_fields.items():
-            if field.is_required() and key not in given:
-                raise InputError(f"{source}: {label} lacks {key}. Add it.")
-            if isinstance(given.get(key), bool):
-                raise InputError(f"{source}: {label}, {key} is true or false. Give a value.")
-            if key in _LIMITS and given.get(key) == float("-inf" if key == "min_mw" else "inf"):
-                del given[key]
-        try:
-            records.append(schema.model_validate(given))
-        except ValidationError as error:
-            raise InputError(f"{source}: {label}, {describe_invalid(error)}.") from None
-    return records
+def _record(source: str, label: str, table: dict[str, Any], schema: type[Record]) -> Record:
+    _require_known(source, label, table, schema.model_fields)
+    for key, field in schema.model_fields.items():
+        if field.is_required() and key not in table:
+            raise InputError(f"{source}: {label} lacks {key}. Add it.")
+        if isinstance(table.get(key), bool):
+            raise InputError(f"{source}: {label}, {key} is true or false. Give a value.")
+    try:
+        return schema(**{key: value for key, value in table.items() if value != NO_LIMIT.get(key)})
+    except ValidationError as error:
+        raise InputError(f"{source}: {label}, {describe_invalid(error)}.") from None
 
 
-def _known(source: str, place: str, given: Iterable[str], keys: Iterable[str]) -> None:
-    known = list(keys)
+def _require_known(source: str, place: str, given: Iterable[str], known: Collection[str]) -> None:
     homes = {"[[area]] or [defaults]": GridArea.model_fields, "[agc]": Agc.model_fields}
     for key in (key for key in given if key not in known):
         home = next((home for home, fields in homes.items() if key in fields), None)
@@ -87,7 +70,7 @@ def _known(source: str, place: str, given: Iterable[str], keys: Iterable[str]) -
         remedy = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
         if home or key in _TOP:
             remedy = f"Move it to {home or 'the top of the file, above the tables'}."
-        raise InputError(f"{source}: {place or 'the file'} has the unknown key {key!r}. {remedy}")
+        raise InputError(f"{source}: {place} has the unknown key {key!r}. {remedy}")
 
 
 class TypicalGrid(Record):

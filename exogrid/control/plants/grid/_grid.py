@@ -1,16 +1,15 @@
 """The description of a physical grid: areas, tie lines and the timing of AGC."""
 
-from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from exogrid.control.plants._areas import area_order, check_graph, check_names
+from exogrid.control.plants._areas import Edge, Interconnection
 from exogrid.core.aliases import Array
 from exogrid.core.files import Record
 
-_ABSENT = {"ramp_mw_per_min": np.inf, "min_mw": -np.inf, "max_mw": np.inf}
+NO_LIMIT = {"ramp_mw_per_min": np.inf, "min_mw": -np.inf, "max_mw": np.inf, "limit_mw": np.inf}
 
 
 class GridArea(Record):
@@ -78,20 +77,18 @@ class GridArea(Record):
         return self
 
 
-class Tie(Record):
+class Tie(Edge):
     """A lossless tie line of a physical grid.
 
     At an angle Δθ between its ends it carries K Δθ, or L sin(K Δθ / L) if it has a limit.
 
     Attributes:
-        between: Two areas' names.
         mw_per_rad: K, its stiffness.
         limit_mw: L, the most that it can carry.
     """
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    between: tuple[str, str]
     mw_per_rad: PositiveFloat
     limit_mw: PositiveFloat | None = None
 
@@ -108,26 +105,20 @@ class Agc(Record):
     delay_s: NonNegativeFloat = 0.0
 
 
-class Grid(Record):
+class Grid(Interconnection):
     """A physical grid: control areas joined by tie lines, in MW, Hz and seconds.
 
     `load_network` reads one.
 
     Attributes:
-        name: What reports call it.
-        generated: Whether exogrid sized it by rules of thumb.
         frequency_hz: The nominal frequency.
         epsilon1_mhz: ε1, the target for RMS frequency error in NERC's control standards CPS1 and
             BAAL. By default it follows from each area's name.
         agc: The timing of automatic generation control.
-        areas: The control areas.
-        lines: The tie lines between them.
         tuned: The areas for which exogrid chose an AGC gain.
     """
 
     kind: ClassVar[str] = "grid"
-    name: str
-    generated: bool = False
     frequency_hz: PositiveFloat
     epsilon1_mhz: PositiveFloat | None = None
     agc: Agc = Agc()
@@ -136,23 +127,16 @@ class Grid(Record):
     tuned: tuple[str, ...] = ()
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_names(self.names)
-        check_graph(self.names, [line.between for line in self.lines], "line")
+    def _check_costs(self) -> Self:
         free = [area.name for area in self.areas if area.cost_quadratic is None]
         if free and any(area.cost_quadratic or area.cost_linear for area in self.areas):
             raise ValueError(f"area {free[0]} has no cost_quadratic: give all areas costs, or none")
         return self
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The areas' names, in order."""
-        return tuple(area.name for area in self.areas)
-
     def column(self, key: str) -> Array:
         """One `key` of `GridArea` for every area, shape (areas,). An absent limit is infinite."""
         values = (getattr(area, key) for area in self.areas)
-        return np.array([_ABSENT.get(key, np.nan) if v is None else v for v in values], float)
+        return np.array([NO_LIMIT.get(key, np.nan) if v is None else v for v in values], float)
 
     @property
     def mass(self) -> Array:
@@ -191,17 +175,3 @@ class Grid(Record):
             for at, area in enumerate(self.areas)
         )
         return self.model_copy(update={"areas": tuple(areas)})
-
-    def for_regions(self, regions: Sequence[str]) -> "Grid":
-        """This grid with one area for each of `regions`, in their order and under their names.
-
-        Areas are matched by name if all names agree, and otherwise by position.
-        """
-        areas = [self.areas[at] for at in area_order(self.name, self.names, regions)]
-        new = {area.name: region for area, region in zip(areas, regions, strict=True)}
-        renamed = {
-            "areas": [dict(area) | {"name": new[area.name]} for area in areas],
-            "lines": [dict(t) | {"between": [new[end] for end in t.between]} for t in self.lines],
-            "tuned": [new[name] for name in self.tuned],
-        }
-        return Grid.model_validate(dict(self) | renamed)

@@ -191,7 +191,7 @@ class Simulation:
             where = f"area {self.grid.names[at]}"
             return Outcome(status="frequency collapse", time_s=self.t, where=where)
         if status == k.SLIPPED:
-            where = f"line {'-'.join(self.grid.lines[at].between)}"
+            where = f"line {self.grid.lines[at].name}"
             return Outcome(status="loss of synchronism", time_s=self.t, where=where)
         return Outcome(status="completed", time_s=self.t)
 

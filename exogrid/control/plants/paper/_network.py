@@ -1,11 +1,10 @@
 """The description of a network: areas, lines and communication links."""
 
-from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from exogrid.control.plants._areas import area_order, check_graph, check_names
+from exogrid.control.plants._areas import Edge, Interconnection
 from exogrid.core.files import Record
 
 
@@ -51,78 +50,39 @@ class Area(Record):
         return self
 
 
-class Line(Record):
+class Line(Edge):
     """A lossless power line of the paper's plant.
 
     Attributes:
-        between: Two areas' names. Its angle and flow count from the first to the second.
         susceptance: Bij, in p.u.
     """
 
-    between: tuple[str, str]
     susceptance: PositiveFloat
 
-    @property
-    def name(self) -> str:
-        """The two areas' names, joined."""
-        return "-".join(self.between)
 
-
-class Link(Record):
+class Link(Edge):
     """A two-way communication link, over which areas compare marginal costs.
 
     Attributes:
-        between: Two areas' names.
         weight: How strongly it pulls their marginal costs together.
     """
 
-    between: tuple[str, str]
     weight: PositiveFloat = 1.0
 
 
-class Network(Record):
+class Network(Interconnection):
     """The parameters of the paper's plant: areas joined by power lines and communication links.
 
     Attributes:
-        name: What reports call it.
-        generated: Whether exogrid made it up, in the absence of a file.
-        areas: The control areas.
-        lines: The power lines, which must connect all areas.
         links: The communication links, which must connect all areas too.
     """
 
     kind: ClassVar[str] = "paper"
-    name: str
-    generated: bool = False
     areas: tuple[Area, ...] = Field(min_length=1)
     lines: tuple[Line, ...] = ()
     links: tuple[Link, ...] = ()
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The areas' names, in order."""
-        return tuple(area.name for area in self.areas)
-
     @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_names(self.names)
-        check_graph(self.names, [line.between for line in self.lines], "line")
-        check_graph(self.names, [link.between for link in self.links], "link")
+    def _check_links(self) -> Self:
+        self._require_connected(self.links, "link")
         return self
-
-    def for_regions(self, regions: Sequence[str]) -> "Network":
-        """This network with one area for each of `regions`, in their order and under their names.
-
-        Areas are matched by name if all names agree, and otherwise by position.
-        """
-        areas = tuple(self.areas[at] for at in area_order(self.name, self.names, regions))
-        return self.model_copy(update={"areas": areas}).renamed(regions)
-
-    def renamed(self, names: Sequence[str]) -> "Network":
-        """This network with its areas, in order, under other `names`."""
-        new = {area.name: name for area, name in zip(self.areas, names, strict=True)}
-        content = self.model_dump()
-        content["areas"] = [{**dict(area), "name": new[area.name]} for area in self.areas]
-        for edge in (*content["lines"], *content["links"]):
-            edge["between"] = [new[end] for end in edge["between"]]
-        return Network.model_validate(content)

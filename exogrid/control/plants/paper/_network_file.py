@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from exogrid.control.plants._tables import labelled_tables
 from exogrid.control.plants.paper._network import Network
-from exogrid.core.aliases import PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.files import describe_invalid, read_toml
 
@@ -16,26 +16,35 @@ _PAPER = Path(__file__).parents[2] / "networks" / "paper.toml"
 _MEAN_SHUNT = 5.35  # of the paper's areas: how far −Bii exceeds the sum over an area's lines
 
 
-def parse_network(content: dict[str, Any], path: PathLike) -> Network:
-    """The contents of a network file, whose version is known to be readable."""
-    content.pop("version", None)
-    defaults = content.pop("defaults", {})
-    tables = {key: content.pop(key, []) for key in ("area", "line", "link")}
-    name = content.pop("name", Path(path).stem)
-    if content:
-        raise InputError(
-            f"{path} has the unknown key {next(iter(content))!r}. A network file holds version, "
-            "name, [defaults], [[area]], [[line]] and [[link]]."
+def parse_network(content: dict[str, Any], source: str, name: str) -> Network:
+    """The contents of a network file. `name` serves if it gives none."""
+    for key in content:
+        if key not in ("version", "name", "defaults", "area", "line", "link"):
+            raise InputError(
+                f"{source} has the unknown key {key!r}. A network file holds version, name, "
+                "[defaults], [[area]], [[line]] and [[link]]."
+            )
+    tables = {f"{key}s": labelled_tables(content, key, source) for key in ("area", "line", "link")}
+    try:
+        network = Network(
+            name=content.get("name", name),
+            areas=[{"self_susceptance": 0.0} | area for _, area in tables["areas"]],
+            lines=[line for _, line in tables["lines"]],
+            links=[link for _, link in tables["links"]],
         )
-    for key, rows in tables.items():
-        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-            raise InputError(f"{path}: write each {key} as its own [[{key}]] table.")
-    if not tables["area"]:
-        raise InputError(f"{path} describes no area. Add an [[area]] table for each region.")
-    if not isinstance(defaults, dict):
-        raise InputError(f"{path}: write the defaults as one [defaults] table.")
-    areas = [{**defaults, **area} for area in tables["area"]]
-    return _assemble(str(path), {"name": name}, areas, tables["line"], tables["link"])
+    except ValidationError as error:
+        message = describe_invalid(error)
+        for field, labelled in tables.items():  # a place such as areas.1 becomes a name
+            for i, (label, _) in enumerate(labelled):
+                message = message.replace(f"{field}.{i}.", f"{label}, ")
+                message = message.replace(f"{field}.{i}: ", "")
+        raise InputError(f"{source}: {message}.") from None
+    filled = []
+    for area, (_, given) in zip(network.areas, tables["areas"], strict=True):
+        own = sum(line.susceptance for line in network.lines if area.name in line.between)
+        update = {} if "self_susceptance" in given else {"self_susceptance": -own - _MEAN_SHUNT}
+        filled.append(area.model_copy(update=update))
+    return network.model_copy(update={"areas": tuple(filled)})
 
 
 def paper_network() -> Network:
@@ -44,7 +53,7 @@ def paper_network() -> Network:
     Returns:
         Its ring of four areas.
     """
-    return parse_network(read_toml(_PAPER), _PAPER)
+    return parse_network(read_toml(_PAPER), str(_PAPER), _PAPER.stem)
 
 
 def default_network(regions: Sequence[str]) -> Network:
@@ -74,38 +83,8 @@ def default_network(regions: Sequence[str]) -> Network:
         {"between": between, "susceptance": paper.lines[k % 4].susceptance}
         for k, between in enumerate(ends)
     ]
-    head = {"name": f"generated default, {n} area{'s' * (n > 1)}", "generated": True}
-    return _assemble("The default network", head, areas, lines, [{"between": e} for e in ends])
-
-
-def _assemble(
-    source: str,
-    head: dict[str, Any],
-    areas: list[dict[str, Any]],
-    lines: list[dict[str, Any]],
-    links: list[dict[str, Any]],
-) -> Network:
-    """Validate, and fill in each self-susceptance that was left out."""
-    content = {
-        **head,
-        "areas": [{"self_susceptance": 0.0, **area} for area in areas],
-        "lines": lines,
-        "links": links,
-    }
-    try:
-        network = Network.model_validate(content)
-    except ValidationError as error:
-        message = describe_invalid(error)
-        for key, rows in (("area", areas), ("line", lines), ("link", links)):
-            for i, row in enumerate(rows):
-                label = row.get("name", row.get("between", f"number {i + 1}"))
-                label = "-".join(map(str, label)) if isinstance(label, list) else label
-                message = message.replace(f"{key}s.{i}.", f"{key} {label}, ")
-                message = message.replace(f"{key}s.{i}: ", "")
-        raise InputError(f"{source}: {message}.") from None
-    filled = []
-    for area, given in zip(network.areas, areas, strict=True):
-        own = sum(line.susceptance for line in network.lines if area.name in line.between)
-        update = {} if "self_susceptance" in given else {"self_susceptance": -own - _MEAN_SHUNT}
-        filled.append(area.model_copy(update=update))
-    return network.model_copy(update={"areas": tuple(filled)})
+    content = {"area": areas, "line": lines, "link": [{"between": pair} for pair in ends]}
+    name = f"generated default, {n} {'areas' if n > 1 else 'area'}"
+    return parse_network(content, "The default network", name).model_copy(
+        update={"generated": True}
+    )
