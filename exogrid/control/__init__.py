@@ -1,14 +1,6 @@
 """The two plants, the paper's and a physical grid, and the controllers built for them."""
 
-from exogrid.control._checks import Check
-from exogrid.control._design import (
-    Design,
-    DesignOptions,
-    design,
-    load_design,
-    parse_controllers as parse_controllers,
-)
-from exogrid.control._interfaces import PlantDesign as PlantDesign
+from exogrid.control._design import design, load_design
 from exogrid.control._networks import (
     BUNDLED_NETWORKS as BUNDLED_NETWORKS,
     AnyNetwork as AnyNetwork,
@@ -22,9 +14,12 @@ from exogrid.control.agc._controllers import (
     GridController as GridController,
     Plan as Plan,
 )
-from exogrid.control.agc._design import TRUE_HOUR_S as TRUE_HOUR_S, GridDesign
 from exogrid.control.agc._own import Driven as Driven
 from exogrid.control.cases._import import ImportedGrid, import_network
+from exogrid.control.designs._base import Check, PlantDesign as PlantDesign
+from exogrid.control.designs._grid import GridDesign
+from exogrid.control.designs._options import TRUE_HOUR_S as TRUE_HOUR_S, DesignOptions
+from exogrid.control.designs._paper import Design
 from exogrid.control.own._controller import (
     ControllerReference as ControllerReference,
     OwnController as OwnController,
@@ -32,20 +27,14 @@ from exogrid.control.own._controller import (
 )
 from exogrid.control.own._drive import drive as drive, with_ticks as with_ticks
 from exogrid.control.own._tick import Command, Prediction as Prediction, Tick
-from exogrid.control.plants.grid._file import (
-    TypicalGrid as TypicalGrid,
-    commission as commission,
-    parse_grid as parse_grid,
-)
+from exogrid.control.plants.grid._file import TypicalGrid as TypicalGrid, commission as commission
 from exogrid.control.plants.grid._grid import Agc, Grid, GridArea, Tie
 from exogrid.control.plants.grid._kernel import STANDARD_RANGE_HZ as STANDARD_RANGE_HZ
 from exogrid.control.plants.grid._linear import GridLoop
 from exogrid.control.plants.grid._run import GridRun as GridRun, Saturation as Saturation
 from exogrid.control.plants.grid._simulation import Simulation as Simulation
 from exogrid.control.plants.grid._tuning import TUNING_RULE as TUNING_RULE
-from exogrid.control.plants.paper._equilibrium import (
-    equilibrium,
-)
+from exogrid.control.plants.paper._equilibrium import equilibrium
 from exogrid.control.plants.paper._linear import LinearLoop
 from exogrid.control.plants.paper._network import Area, Line, Link, Network
 from exogrid.control.plants.paper._network_file import default_network, paper_network

@@ -8,7 +8,7 @@ from scipy.linalg import solve_sylvester
 
 from exogrid import InputError
 from exogrid.control import CONTROLLERS, design, load_design
-from exogrid.control._checks import transmission_zeros
+from exogrid.control.designs._paper_checks import transmission_zeros
 from exogrid.control.regulators._lattice import Lattice, strongest_terms
 from exogrid.control.regulators._solution import pde_residual
 from exogrid.core.signals import Spectrum

@@ -1,6 +1,6 @@
 """The six controllers. They differ in their base point and schedule, and share the feedback."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, TypeAlias, get_args
 
@@ -9,7 +9,6 @@ import numpy as np
 from exogrid.control.agc._regulators import GridLaw
 from exogrid.control.regulators._tones import Tones
 from exogrid.core.aliases import Array
-from exogrid.core.errors import InputError
 from exogrid.core.signals import Signal, Spectrum
 
 GridControllerName: TypeAlias = Literal[
@@ -88,16 +87,3 @@ WITHOUT_MODEL: dict[str, GridController] = {
     "dispatch": Dispatch(),
     "perfect": Perfect(),
 }
-
-
-def parse_grid_controllers(controllers: str | Sequence[str] | None) -> list[GridControllerName]:
-    """Controller names from a sequence or from comma-separated text. By default, all six."""
-    given = controllers.split(",") if isinstance(controllers, str) else controllers
-    names = {"all"} if given is None else {name.strip().lower() for name in given}
-    unknown = sorted(names - {"all", *GRID_CONTROLLERS})
-    if unknown or not names:
-        raise InputError(
-            f"Unknown controller {', '.join(map(repr, unknown))} on a physical grid. Choose from "
-            f"{', '.join(GRID_CONTROLLERS)}, or all."
-        )
-    return [name for name in GRID_CONTROLLERS if names & {name, "all"}]

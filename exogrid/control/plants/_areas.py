@@ -15,7 +15,7 @@ class Edge(Record):
     """A line or a link.
 
     Attributes:
-        between: Two areas' names. An angle or a flow counts from the first to the second.
+        between: Two areas' names. A line's angle and flow count from the first to the second.
     """
 
     between: tuple[str, str]

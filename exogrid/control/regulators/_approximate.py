@@ -33,8 +33,7 @@ def design_approximate(
     loop: LinearLoop, tones: Tones, tolerance: float, most_terms: int
 ) -> tuple[ControlLaw, Evidence]:
     """Iterate until I ≤ `tolerance` (the paper's ε̄) or until I stops falling."""
-    plant, d0 = loop.plant, tones.exosystem.d0[None]
-    variation = tones.variation(d0, tones.orbits(d0))
+    plant, variation = loop.plant, tones.design_variation
     nu, p = (array[0] for array in Spectrum.sum(variation))
     v = optimal_feedforward(loop, nu, p[..., None])[..., 0]
     x = loop.response(nu, v @ loop.b_v.T + p @ loop.b_p.T)

@@ -12,11 +12,10 @@ from exogrid.core.signals import Spectrum
 
 def design_classical(loop: LinearLoop, tones: Tones) -> tuple[ControlLaw, Evidence]:
     """θ and V stay at the operating point, ω = 0, Pc(d) = P̄c − (Γd − P̄d), and δ(d) follows Pc."""
-    d0 = tones.exosystem.d0[None]
     gain = sinusoid_gain(loop, tones, classical_feedforward)
     law = ControlLaw(gain=gain.tolist(), wind="classical")
 
-    variation = Spectrum.sum(tones.variation(d0, tones.orbits(d0)))
+    variation = Spectrum.sum(tones.design_variation)
     solution = classical_solution(loop, variation)
     error = solution.amplitude @ loop.c_e.T + variation.amplitude @ loop.d_p.T
     penalty = float(np.sum(np.abs(error) ** 2) / 2)

@@ -167,8 +167,7 @@ class Regulator:
         return Spectrum.sum(parts)
 
     def _correction(self, correction: Correction, now: Spectrum) -> Spectrum:
-        d0 = self.tones.exosystem.d0[None]
-        design = fundamentals(self.tones.variation(d0, self.tones.orbits(d0))).amplitude[0]
+        design = fundamentals(self.tones.design_variation).amplitude[0]
         size = np.maximum(np.sum(np.abs(design) ** 2, axis=1), np.finfo(float).tiny)
         z = np.sum(now.amplitude * design.conj(), axis=2) / size
         powers = np.array(correction.powers)

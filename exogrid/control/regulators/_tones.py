@@ -4,6 +4,8 @@ A tone is one independent phase: all sinusoid blocks of one frequency, or one wi
 sinusoid tone has one line, and a wind tone has one at each harmonic of its orbit.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from exogrid.core.aliases import Array
@@ -47,6 +49,12 @@ class Tones:
             Spectrum(orbit.nu[:, 1:], orbit.amplitude[:, 1:] @ self.gamma[:, at].T)
             for orbit, (_, at) in zip(orbits, self.wind, strict=True)
         ]
+
+    @cached_property
+    def design_variation(self) -> list[Spectrum]:
+        """`variation` on the orbit from d0, which regulators are designed for."""
+        d0 = self.exosystem.d0[None]
+        return self.variation(d0, self.orbits(d0))
 
     def injection(self, states: Array) -> Spectrum:
         """Γd(t) in full."""

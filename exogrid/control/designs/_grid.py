@@ -1,4 +1,4 @@
-"""Controllers for a model on a physical grid, as stored in regulators.json."""
+"""Controllers for a model on a physical grid."""
 
 import warnings
 from collections.abc import Sequence
@@ -8,53 +8,42 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
-from exogrid.control._checks import Check
-from exogrid.control._display import design_plot, design_summary
 from exogrid.control.agc._controllers import (
     GRID_CONTROLLERS,
     WITHOUT_MODEL,
     GridController,
     GridControllerName,
     GridRegulator,
-    parse_grid_controllers,
 )
 from exogrid.control.agc._own import Driven
 from exogrid.control.agc._regulators import GridLaw, design_approximate, design_classical
-from exogrid.control.own._controller import ControllerReference, OwnController, split_controllers
+from exogrid.control.designs._base import Check, PlantDesign
+from exogrid.control.designs._options import TRUE_HOUR_S, grid_controllers
+from exogrid.control.own._controller import ControllerReference, OwnController
 from exogrid.control.plants.grid._file import commission
 from exogrid.control.plants.grid._grid import Grid
 from exogrid.control.plants.grid._linear import MARGINAL, GridLoop
 from exogrid.control.plants.grid._tuning import TUNING_RULE
 from exogrid.control.regulators._tones import Tones
-from exogrid.core.aliases import PathLike
 from exogrid.core.errors import DataWarning, InputError
-from exogrid.core.files import Record, write_record
 from exogrid.core.scale import Scale
-from exogrid.core.summary import Summarised, Summary, listed
+from exogrid.core.summary import Summary, listed
 from exogrid.core.times import iso
 from exogrid.identify import Exosystem, Model
 
 if TYPE_CHECKING:
     from exogrid.core.plotting import Plot
 
-TRUE_HOUR_S = 3600.0
 _DESIGNERS = {"classical": design_classical, "approximate": design_approximate}
 _RESIDUAL_LIMIT_MW = 1e-3
 _USUAL_INERTIA_S, _POSSIBLE_INERTIA_S = (1, 20), (0.02, 1000)  # of peak load
 
 
-class GridDesign(Summarised, Record):
+class GridDesign(PlantDesign):
     """A physical grid with its controllers, and the checks on them.
 
     Attributes:
-        format: Marks the kind of file.
-        version: The version of the file's format.
         kind: The kind of plant.
-        synthetic: Whether any of the data was generated.
-        scale: The units of the simulation, and the time of the model's state.
-        network: The grid as it is simulated, sized and tuned.
-        exosystem: The model, in MW and seconds.
-        checks: The conditions that were tested.
         names: The controllers' names.
         laws: Each regulator's base point (planned generation) and schedule (planned export), as
             functions of the exosystem's state.
@@ -62,7 +51,6 @@ class GridDesign(Summarised, Record):
             if they are named again, in `load_design`.
     """
 
-    format: Literal["exogrid-regulators"] = "exogrid-regulators"
     version: Literal[2] = 2
     kind: Literal["grid"] = "grid"
     synthetic: bool = False
@@ -95,16 +83,6 @@ class GridDesign(Summarised, Record):
         """The grid's linearisation, with its modes and its delay margin."""
         return GridLoop(self.network)
 
-    @cached_property
-    def tones(self) -> Tones:
-        """The exosystem's oscillations, of which each law is a function."""
-        return Tones(self.exosystem)
-
-    @property
-    def passed(self) -> bool:
-        """Whether every check that the regulators depend on passed."""
-        return all(check.passed for check in self.checks if check.required)
-
     @property
     def controllers(self) -> dict[str, GridController]:
         """Each controller by name."""
@@ -117,7 +95,7 @@ class GridDesign(Summarised, Record):
 
     def naming(self, controllers: Any) -> "GridDesign":
         """A stored design, ready to run those of the user's own `controllers` too."""
-        names, own = split_grid_controllers(controllers or (), required=False)
+        names, own = grid_controllers(controllers) if controllers else ([], {})
         if lacking := [name for name in names if name not in self.names]:
             raise InputError(f"These regulators lack {lacking[0]}. Design them again, with it.")
         for name, one in own.items():
@@ -137,13 +115,14 @@ class GridDesign(Summarised, Record):
 
     def _unnamed(self) -> str:
         idle = [one.reference for name, one in self.own.items() if name not in self._loaded]
+        if not idle:
+            return ""
         return (
             f"These regulators refer to {', '.join(idle)}, but a stored file never runs code. If "
             "you trust that code, name it in `controllers`."
-        ) * bool(idle)
+        )
 
     def redesigned(self, model: Model) -> "GridDesign":
-        """The same controllers on the same grid, for another `model` of these regions."""
         return design_grid(model, self.network, [*self.names, self._loaded])
 
     def findings(self) -> list[str]:
@@ -161,39 +140,32 @@ class GridDesign(Summarised, Record):
             f"Base points: {name}": law.base_point.spectrum(self.tones, start)
             for name, law in self.laws.items()
         }
-        return design_plot(self, "AGC", self.loop.modes, courses, "MW")
+        return self._plot_of("AGC", self.loop.modes, courses, "MW")
 
     def _headline(self) -> tuple[str, bool]:
         areas = listed(self.network.names)
         return f"Design for {areas} on the physical grid {self.network.name}", self.synthetic
 
     def _summary(self) -> Summary:
-        return design_summary(self, self.findings(), [*self.names, *self.own])
-
-    def save(self, path: PathLike) -> None:
-        """Write regulators.json to `path`, atomically."""
-        write_record(path, self)
-
-
-def split_grid_controllers(
-    controllers: Any, required: bool = True
-) -> tuple[list[GridControllerName], dict[str, OwnController]]:
-    """The built-in controllers in their usual order, and the user's own, which this loads."""
-    given, own = split_controllers("all" if controllers is None else controllers, GRID_CONTROLLERS)
-    return parse_grid_controllers(given) if given or (required and not own) else [], own
+        return self._summary_of([*self.names, *self.own], self.findings())
 
 
 def design_grid(model: Model | Exosystem, grid: Grid, controllers: Any) -> GridDesign:
     """`grid` has been matched to the regions. A bare exosystem is in MW and seconds."""
-    (names, own), scale, checks = split_grid_controllers(controllers), None, []
+    names, own = grid_controllers(controllers)
     if isinstance(model, Model):
         ones = (1.0,) * len(model.regions)
         scale = Scale(base_mw=ones, seconds_per_hour=TRUE_HOUR_S, model_time=iso(model.until))
-        checks += _size_checks(grid, model.peak_load_mw)
-    exosystem = model.exosystem.scaled(ones, TRUE_HOUR_S) if isinstance(model, Model) else model
+        checks = [_size_check(grid, model.peak_load_mw)]
+        exosystem = model.exosystem.scaled(ones, TRUE_HOUR_S)
+    else:
+        exosystem, scale, checks = model, None, []
     tones = Tones(exosystem)
     laws = {name: make(grid, tones) for name, make in _DESIGNERS.items() if name in names}
-    checks += _loop_checks(grid) + [_residual_check(name, law) for name, law in laws.items()]
+    checks.append(_stability_check(grid))
+    if grid.column("deadband_hz").any():
+        checks.append(_deadband_check(grid))
+    checks += [_residual_check(name, law) for name, law in laws.items()]
     return GridDesign(
         synthetic=isinstance(model, Model) and model.synthetic,
         scale=scale,
@@ -206,7 +178,7 @@ def design_grid(model: Model | Exosystem, grid: Grid, controllers: Any) -> GridD
     )._with_own(own)
 
 
-def _size_checks(grid: Grid, peaks_mw: Sequence[float | None]) -> list[Check]:
+def _size_check(grid: Grid, peaks_mw: Sequence[float | None]) -> Check:
     """A grid that is far too small or large for its load was written in other units."""
     odd = []
     for area, peak in zip(grid.areas, peaks_mw, strict=True):
@@ -227,36 +199,28 @@ def _size_checks(grid: Grid, peaks_mw: Sequence[float | None]) -> list[Check]:
             odd.append(f"{area.name} has {seconds:.2g} s")
     usual = "Real areas store {} to {} s of their peak load as inertia".format(*_USUAL_INERTIA_S)
     detail = f"{usual}, but {', '.join(odd)}." if odd else f"{usual}, and so do these."
-    return [Check(name="size", passed=not odd, required=False, value=len(odd), detail=detail)]
+    return Check(name="size", passed=not odd, required=False, value=len(odd), detail=detail)
 
 
-def _loop_checks(grid: Grid) -> list[Check]:
+def _stability_check(grid: Grid) -> Check:
     growth = GridLoop(grid).closed().growth
-    tuning = f" The gains of {', '.join(grid.tuned)} were tuned: {TUNING_RULE}." * bool(grid.tuned)
-    checks = [
-        Check(
-            name="closed-loop modes",
-            passed=growth <= MARGINAL,
-            value=growth,
-            detail=f"Under AGC, with its cycle and delay, the slowest real part is {growth:.3g} /s."
-            + tuning,
-        )
-    ]
-    if (band := grid.column("deadband_hz")).any():
-        droop = np.where(band > 0, 0, grid.column("droop_mw_per_hz"))
-        idle = grid.with_areas(droop_mw_per_hz=droop, bias_mw_per_hz=grid.column("bias"))
-        growth = GridLoop(idle).closed().growth
-        checks.append(
-            Check(
-                name="inside the deadband",
-                passed=growth <= MARGINAL,
-                required=False,
-                value=growth,
-                detail=f"With the governors idle the slowest real part is {growth:.3g} /s."
-                + " So the frequency hunts between the band's edges." * (growth > MARGINAL),
-            )
-        )
-    return checks
+    detail = f"Under AGC, with its cycle and delay, the slowest real part is {growth:.3g} /s."
+    if grid.tuned:
+        detail += f" The gains of {', '.join(grid.tuned)} were tuned: {TUNING_RULE}."
+    return Check(name="closed-loop modes", passed=growth <= MARGINAL, value=growth, detail=detail)
+
+
+def _deadband_check(grid: Grid) -> Check:
+    droop = np.where(grid.column("deadband_hz") > 0, 0, grid.column("droop_mw_per_hz"))
+    idle = grid.with_areas(droop_mw_per_hz=droop, bias_mw_per_hz=grid.column("bias"))
+    growth = GridLoop(idle).closed().growth
+    hunts = growth > MARGINAL
+    detail = f"With the governors idle the slowest real part is {growth:.3g} /s."
+    if hunts:
+        detail += " So the frequency hunts between the band's edges."
+    return Check(
+        name="inside the deadband", passed=not hunts, required=False, value=growth, detail=detail
+    )
 
 
 def _residual_check(name: str, law: GridLaw) -> Check:

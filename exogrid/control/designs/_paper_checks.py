@@ -2,33 +2,18 @@
 
 import numpy as np
 
+from exogrid.control.designs._base import Check
 from exogrid.control.plants.paper._linear import LinearLoop
+from exogrid.control.regulators._internal_model import closed_loop_poles
+from exogrid.control.regulators._regulator import Regulator
 from exogrid.control.regulators._tones import Tones
 from exogrid.core.aliases import Array, ComplexArray
 from exogrid.core.errors import InputError
-from exogrid.core.files import Record
 from exogrid.core.signals import Spectrum
 from exogrid.identify import ENERGY_LIMIT, wind_energy
 
 _ZERO = 1e-9  # a rate that counts as zero, per second
-
-
-class Check(Record):
-    """One condition that a design was tested for.
-
-    Attributes:
-        name: What was tested.
-        passed: Whether the condition holds.
-        required: Whether the regulators depend on it.
-        value: The number that decides it.
-        detail: What that number is, in words.
-    """
-
-    name: str
-    passed: bool
-    required: bool = True
-    value: float
-    detail: str
+_RESIDUAL_LIMIT = 1e-2  # p.u. or rad/s, per second
 
 
 def require_stable(loop: LinearLoop) -> None:
@@ -72,6 +57,28 @@ def run_checks(loop: LinearLoop, tones: Tones) -> list[Check]:
             "the classical regulator's PDE residual shows.",
         ),
     ]
+
+
+def residual_check(name: str, residual: float) -> Check:
+    return Check(
+        name=f"PDE residual, {name}",
+        passed=residual < _RESIDUAL_LIMIT,
+        value=residual,
+        detail=f"Put back into the regulator PDE, the solution leaves at most {residual:.1e} "
+        f"against a limit of {_RESIDUAL_LIMIT:g}.",
+    )
+
+
+def feedback_check(regulator: Regulator) -> Check:
+    gain = regulator.law.frequency_gain or 0.0
+    slowest = closed_loop_poles(regulator.loop, *regulator.feedback_matrices(), gain).real.max()
+    added = f"a feedback gain of {gain:g}" if gain else "the internal model"
+    return Check(
+        name=f"closed-loop eigenvalues, {regulator.name}",
+        passed=slowest < 0,
+        value=slowest,
+        detail=f"With {added} the slowest real part is {slowest:.3g} /s.",
+    )
 
 
 def transmission_zeros(loop: LinearLoop) -> ComplexArray:
@@ -137,8 +144,7 @@ def _relative_degree(loop: LinearLoop) -> Check:
 
 
 def _non_resonance(zeros: ComplexArray, tones: Tones) -> Check:
-    d0 = tones.exosystem.d0[None]
-    nu = Spectrum.sum(tones.variation(d0, tones.orbits(d0))).nu[0]
+    nu = Spectrum.sum(tones.design_variation).nu[0]
     at_origin = int(np.sum(np.abs(zeros) < _ZERO))
     distance = np.abs(zeros - 1j * nu[:, None]).min() if nu.size else 0.0
     clear = (

@@ -1,0 +1,102 @@
+"""The options of `design`, and the plant that each belongs to."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+from pydantic import Field, SkipValidation
+
+from exogrid.control._networks import AnyNetwork, network_kind
+from exogrid.control.agc._controllers import GRID_CONTROLLERS, GridControllerName
+from exogrid.control.own._controller import OwnController, entries, is_own, split_controllers
+from exogrid.control.plants.grid._grid import Grid
+from exogrid.control.regulators._regulator import (
+    CONTROLLERS,
+    DEFAULT_CONTROLLERS,
+    NAMES,
+    ControllerName,
+)
+from exogrid.core import defaults
+from exogrid.core.aliases import PathLike
+from exogrid.core.errors import InputError
+from exogrid.core.options import Options
+
+TRUE_HOUR_S = 3600.0
+_PAPER_OPTIONS = ("base_mw", "seconds_per_hour", "tolerance", "terms", "feedback_gain")
+_NEEDS_GRID = (
+    "A controller of your own runs on a physical grid, and not on the paper's plant, which has no "
+    "ticks and no MW. Choose one, such as `network=typical-60`."
+)
+
+
+class DesignOptions(Options):
+    """The options of `design`."""
+
+    network: SkipValidation[AnyNetwork | PathLike | None] = None
+    controllers: Any = None
+    base_mw: SkipValidation[float | Sequence[float] | None] = None
+    seconds_per_hour: float = defaults.SECONDS_PER_HOUR
+    tolerance: float = Field(default=defaults.TOLERANCE, ge=0)
+    terms: int = Field(default=defaults.TERMS, ge=1, le=2000)
+    feedback_gain: float | None = Field(default=None, ge=0, le=1000)
+    epsilon1_mhz: float | None = Field(default=None, ge=1, le=1000)
+
+    def controllers_on(self, kind: str) -> list[str]:
+        """The controllers' names on a `kind` of plant, whose options alone may be set."""
+        if kind != Grid.kind:
+            if self.epsilon1_mhz is not None:
+                raise InputError(
+                    "`epsilon1_mhz` belongs to a physical grid. Leave it out, or give one as "
+                    "`network`."
+                )
+            return list(paper_controllers(self.controllers))
+        for name in _PAPER_OPTIONS:
+            value, default = getattr(self, name), DesignOptions.model_fields[name].default
+            if name == "seconds_per_hour" and value == TRUE_HOUR_S:
+                continue
+            if value is not None and (default is None or value != default):
+                raise InputError(
+                    f"`{name}` belongs to the paper's plant. A physical grid runs in MW and true "
+                    "time, with the AGC of its file and regulators in closed form. Leave it out."
+                )
+        names, own = grid_controllers(self.controllers)
+        return [*names, *own]
+
+    def loaded(self) -> Self:
+        """These options with the user's own controllers read, once and for all that follows."""
+        if not any(is_own(item) for _, item in entries(self.controllers)):
+            return self
+        if network_kind(self.network) != Grid.kind:
+            raise InputError(_NEEDS_GRID)
+        names, own = grid_controllers(self.controllers)
+        return self.model_copy(update={"controllers": [*names, own]})
+
+
+def paper_controllers(controllers: str | Sequence[str] | None) -> list[ControllerName]:
+    """Names from a sequence or from comma-separated text. "all" is the paper's five."""
+    if controllers is None:
+        return list(DEFAULT_CONTROLLERS)
+    if any(is_own(item) for _, item in entries(controllers)):
+        raise InputError(_NEEDS_GRID)
+    given = controllers.split(",") if isinstance(controllers, str) else controllers
+    names = {n.strip().lower().replace("_", "-").replace("linearized", "linearised") for n in given}
+    if names == {"all"}:
+        return list(CONTROLLERS)
+    if not names or not names <= set(NAMES):
+        raise InputError(
+            f"Unknown controller {', '.join(map(repr, sorted(names - set(NAMES))))}. "
+            f"Choose from {', '.join(NAMES)}, or all for the first five."
+        )
+    return [name for name in NAMES if name in names]
+
+
+def grid_controllers(controllers: Any) -> tuple[list[GridControllerName], dict[str, OwnController]]:
+    """The built-in controllers in their usual order, and the user's own, which this loads."""
+    given, own = split_controllers("all" if controllers is None else controllers, GRID_CONTROLLERS)
+    names = {name.strip().lower() for name in given}
+    unknown = sorted(names - {"all", *GRID_CONTROLLERS})
+    if unknown or not (names or own):
+        raise InputError(
+            f"Unknown controller {', '.join(map(repr, unknown))} on a physical grid. Choose from "
+            f"{', '.join(GRID_CONTROLLERS)}, or all."
+        )
+    return [name for name in GRID_CONTROLLERS if names & {name, "all"}], own
