@@ -200,7 +200,7 @@ def evaluate(
         screened=screen,
         masked=replay.truth.masked,
         bridged_values=replay.truth.bridged_values,
-        warnings=_warn(replay),
+        warnings=_warn(replay, data),
         **extra,
     )
     return Evaluation(metrics, study.runs, study.envelopes, study)
@@ -219,7 +219,7 @@ def _gate(study: Study, limit: float) -> Gate:
     return Gate(max_freq_mhz=limit, passed=not failed, failed=failed)
 
 
-def _warn(replay: Replay) -> list[str]:
+def _warn(replay: Replay, data: pd.DataFrame) -> list[str]:
     start = pd.Timestamp(replay.model.until)
     texts = [
         f"The design fails its check '{check.name}'. {check.detail}"
@@ -233,4 +233,4 @@ def _warn(replay: Replay) -> list[str]:
         )
     for text in texts:
         warnings.warn(text, DataWarning, stacklevel=3)
-    return texts + warn_known_shifts(replay.model.regions, start, start + replay.hours * HOUR)
+    return texts + warn_known_shifts(replay.model.regions, start, start + replay.hours * HOUR, data)

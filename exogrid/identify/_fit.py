@@ -120,7 +120,7 @@ def fit(
     for area, region in enumerate(names):
         _check_screening(stepped[:, area], [hour for hour in masked if hour.region == region], step)
         _check_region(values[:, area], table, region, last, hours)
-    warn_known_shifts(names, first, last)
+    warn_known_shifts(names, first, last, table)
 
     hourly = table if step == HOUR else hourly_table(table[table["region"].isin(names)])
     past = Past.of(hourly, names, last, hours, history, forecasts, screen)

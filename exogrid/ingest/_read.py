@@ -4,6 +4,7 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -90,7 +91,10 @@ def as_tidy(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.DataF
     reading = Reading(options)
     reading.add_table(Table.from_frame("The table", flat))
     data = _finish(reading)
+    shifts = data.attrs.get("shift_stamps")
     data.attrs = {"account": data.attrs["account"]} | frame.attrs
+    if shifts:
+        data.attrs["shift_stamps"] = [*frame.attrs.get("shift_stamps", ()), *shifts]
     return data
 
 
@@ -149,6 +153,10 @@ def _finish(reading: Reading) -> pd.DataFrame:
     if region_of and with_related:
         data = _with_sums(data, region_of, {name.upper() for name in wanted})
     data = apply_moves(data, [move for move in moves if move not in early])
+    shifts = [str(move) for move in moves]
+    for move in early:  # which a sum takes over, unlike a region's own values
+        if (region := region_of[move.region.upper()]) not in known:
+            shifts.append(str(replace(move, region=f"{move.region} in {region}")))
 
     known.update(data["region"].unique())
     if not reading.all_tidy:
@@ -160,6 +168,8 @@ def _finish(reading: Reading) -> pd.DataFrame:
     data = data.reset_index(drop=True)
     data.attrs["sources"] = list(dict.fromkeys(reading.sources))
     data.attrs["account"] = account
+    if shifts:
+        data.attrs["shift_stamps"] = shifts
     return data
 
 

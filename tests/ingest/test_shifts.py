@@ -1,9 +1,11 @@
+import warnings
+
 import pandas as pd
 import pytest
 
+import exogrid
 from exogrid.core.errors import DataWarning, InputError
-from exogrid.ingest._shifts import shift_stamps, warn_known_shifts
-from exogrid.ingest._synthetic import synthetic_sample
+from exogrid.ingest import ReadOptions, as_tidy, shift_stamps, synthetic_sample, warn_known_shifts
 
 
 def test_a_warning_names_the_authority_and_the_direction():
@@ -54,6 +56,60 @@ def test_the_advice_moves_only_the_hours_at_fault():
     advice = text.split("`")[1].removeprefix("shift_stamps=")
     moved = shift_stamps(hours_of("2022-06-15", 48), advice).set_index("time")["load_mw"]
     assert (moved["2022-06-15T01:00Z"], moved["2022-06-16T12:00Z"]) == (0, 36)
+
+
+def warned(data, region="CISO"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        return bool(warn_known_shifts(region, "2022-06-01", "2022-07-01", data))
+
+
+@pytest.mark.parametrize(
+    ("text", "mends"),
+    [
+        ("CISO=1@..2022-06-16", True),
+        ("ciso=1", True),
+        ("CISO=-1", False),
+        ("CISO=1@2022-06-10..", False),
+        ("CISO=1@..2022-06-10", False),
+    ],
+)
+def test_only_the_shift_that_mends_ends_the_warning(text, mends):
+    data = hours_of("2022-06-15", 48)
+    assert warned(shift_stamps(data, text)) != mends
+    assert warned(as_tidy(data, ReadOptions(shift_stamps=text))) != mends
+    assert warned(data)
+
+
+def test_a_shift_that_is_made_twice_is_warned_of():
+    once = shift_stamps(hours_of("2022-06-15", 48), "CISO=1")
+    assert warned(shift_stamps(once, "CISO=1"))
+    assert warned(as_tidy(once, ReadOptions(shift_stamps="CISO=1")))
+
+
+def test_an_authority_mends_its_region_only_before_they_are_summed(read):
+    lines = [f"{name},06/01/2022 1:00:00 PM,5\n" for name in ("CISO", "IID")]
+    text = "Balancing Authority,UTC Time at End of Hour,Demand (MW)\n" + "".join(lines)
+    assert not warned(read(text, shift_stamps="CISO=1"), "CAL")
+    assert warned(read(text, shift_stamps="IID=1"), "CAL")
+    assert warned(shift_stamps(read(text).reset_index(drop=True), "CISO=1"), "CAL")
+
+
+@pytest.mark.filterwarnings("error:.*EIA-930")
+def test_a_fit_and_a_replay_do_not_warn_of_a_mended_shift():
+    data = synthetic_sample(days=9).query("region == 'synthetic-FLA'").assign(region="PJM")
+    with pytest.raises(DataWarning, match="PJM"):
+        exogrid.fit(data, window="7d")
+    result = exogrid.run(
+        "PJM",
+        "2020-08-30",
+        data,
+        window="7d",
+        hours=1,
+        shift_stamps="PJM=1",
+        evaluate_options={"outlook_level": 0, "draws": {"draws": 0}},
+    )
+    assert not any("EIA-930" in text for text in result.metrics.warnings)
 
 
 @pytest.mark.parametrize("text", ["CISO", "CISO=1@2022-01-02..2022-01-01", "CISO=1,CISO=2"])

@@ -187,7 +187,7 @@ def backtest(
     if (days["status"] == "failed").all():
         raise InputError(f"No day could be replayed. The last failed so: {days['error'].iloc[-1]}")
     last, bases = first + (count - 1) * DAY, designing.base_mw
-    warn_known_shifts(names, first, last + DAY)
+    warn_known_shifts(names, first, last + DAY, data)
     setup = Setup(
         exogrid_version=__version__,
         synthetic=any(map(is_synthetic, names)),

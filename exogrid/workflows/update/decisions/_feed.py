@@ -70,7 +70,8 @@ class Feed:
             self.vetting = self.vetting.taken_as_right()
         self.raw = self.vetting.recent.values
         self._served: dict[tuple[int, pd.Timestamp], tuple[Model, Model]] = {}
-        self._config, self._sources = config, table.attrs.get("sources", [])
+        self._config = config
+        self._attrs = {name: table.attrs.get(name, []) for name in ("sources", "shift_stamps")}
 
     @property
     def digest(self) -> str:
@@ -154,7 +155,7 @@ class Feed:
                 **dict(zip(VALUE_COLUMNS + FORECAST_COLUMNS, columns, strict=True)),
             }
         )
-        table.attrs["sources"] = self._sources
+        table.attrs = self._attrs
         return table
 
 
