@@ -4,6 +4,8 @@ A message names an option by its Python name in backticks, as `base_mw` or `scre
 command line shows those as its own flags.
 """
 
+import warnings
+
 
 class ExogridError(Exception):
     """A failure that the input did not cause, such as an outage. Commands exit with 1."""
@@ -24,3 +26,8 @@ class InputError(ExogridError, ValueError):
 
 class DataWarning(UserWarning):
     """Something about the data that the user should know, but that does not stop the work."""
+
+
+def warn(message: str) -> None:
+    """Give a `DataWarning`, as from the line that called the function that calls this."""
+    warnings.warn(message, DataWarning, stacklevel=3)

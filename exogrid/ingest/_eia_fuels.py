@@ -4,14 +4,13 @@ Since July 2024, plants with a battery have had the second code. An hour that la
 missing. The work is in telling such a gap from a code that has nothing to report.
 """
 
-import warnings
 from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from exogrid.core.aliases import Array, IntArray
-from exogrid.core.errors import DataWarning
+from exogrid.core.errors import warn
 from exogrid.core.times import SECONDS_PER_DAY, iso
 from exogrid.ingest._eia_regions import CENTRES, NATION, REGION_OF
 
@@ -41,11 +40,9 @@ def add_fuel_codes(
 
 def warn_of_partial_sums(region: str, quantity: str, stamps: pd.DatetimeIndex) -> None:
     if len(stamps):
-        warnings.warn(
+        warn(
             f"{region} {quantity} lacks one of its parts at {len(stamps)} of its stamps, from "
-            f"{iso(stamps[0])} to {iso(stamps[-1])}. Those sums were left out.",
-            DataWarning,
-            stacklevel=3,
+            f"{iso(stamps[0])} to {iso(stamps[-1])}. Those sums were left out."
         )
 
 

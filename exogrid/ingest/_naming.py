@@ -1,13 +1,12 @@
 """Decide which tracks are one region, and what `region` selects or names."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 
-from exogrid.core.errors import DataWarning
+from exogrid.core.errors import warn
 from exogrid.core.tidy import split_regions
 from exogrid.ingest._eia_regions import NATION, REGION_OF, REGIONS
 from exogrid.ingest._tracks import Track
@@ -36,11 +35,9 @@ def with_shared_names(tracks: Sequence[Track]) -> list[Track]:
             name = [alike[0] for alike in words if len(set(alike)) == 1]
             renamed |= dict.fromkeys(map(id, group), "_".join(name))
             if len(names) > 1:
-                warnings.warn(
+                warn(
                     f"{group[0].source} and {group[-1].source} have one layout and name no region, "
-                    "so they were taken as one. If they are of two, name each file by itself.",
-                    DataWarning,
-                    stacklevel=2,
+                    "so they were taken as one. If they are of two, name each file by itself."
                 )
     return [replace(track, region=renamed.get(id(track), track.region)) for track in tracks]
 
@@ -143,5 +140,4 @@ def _warn_of_relabelling(old: set[str], name: str) -> None:
     codes = {NATION, *REGIONS, *REGION_OF}
     for region in sorted(old & codes):
         if name.upper() in codes and REGIONS.get(name.upper()) != (region,):
-            message = f"The data is of {region}, and is labelled {name} as asked."
-            warnings.warn(message, DataWarning, stacklevel=2)
+            warn(f"The data is of {region}, and is labelled {name} as asked.")

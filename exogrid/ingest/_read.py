@@ -1,7 +1,6 @@
 """Read files, folders, stores and DataFrames into one tidy table."""
 
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from exogrid.core.aliases import PathLike
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.core.tidy import (
     COLUMNS,
     FORECAST_COLUMNS,
@@ -231,8 +230,7 @@ def _with_sums(data: pd.DataFrame, region_of: dict[str, str], wanted: set[str]) 
         if (absent := absent_members(region, present, *span))
     ]
     if lacking:
-        message = f"Regions are the sums of the authorities in the data: {'; '.join(lacking)}."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(f"Regions are the sums of the authorities in the data: {'; '.join(lacking)}.")
     sums = sums[sums["region"].isin(regions)]
     if regions & {name.upper() for name in data["region"].unique()}:
         return to_table(

@@ -6,7 +6,6 @@ and moves nothing unless asked.
 """
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -14,7 +13,7 @@ from itertools import product
 import pandas as pd
 
 from exogrid.core.aliases import TimeLike
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.core.tidy import match_regions, split_regions
 from exogrid.core.times import HOUR, iso, parse_time
 
@@ -86,7 +85,7 @@ def warn_known_shifts(
             if moved not in shift.hours:
                 texts.append(_describe(shift, name))
     for text in texts:
-        warnings.warn(text, DataWarning, stacklevel=2)
+        warn(text)
     return texts
 
 

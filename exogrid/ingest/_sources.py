@@ -2,13 +2,12 @@
 
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.ingest._naming import with_shared_names
 from exogrid.ingest._options import COLUMN_OPTIONS, ReadOptions
 from exogrid.ingest._store import is_store, read_store
@@ -72,7 +71,7 @@ class Reading:
             if len(set(self.sources[before:])) > 1:
                 self._packs.append(self._entries[first:])
             for reason in passed:
-                warnings.warn(f"Passed over: {reason}", DataWarning, stacklevel=2)
+                warn(f"Passed over: {reason}")
             return
         if passed and self.headers:
             self.check_columns()
@@ -110,7 +109,7 @@ class Reading:
                     self._entries = [other for other in self._entries if other is not entry]
                     if not self._entries:
                         raise
-                    warnings.warn(f"Passed over: {reason}", DataWarning, stacklevel=2)
+                    warn(f"Passed over: {reason}")
         self.check_columns()
         for pack in self._packs:
             shared = iter(with_shared_names([track for entry in pack for track in entry.tracks]))

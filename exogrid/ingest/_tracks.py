@@ -1,6 +1,5 @@
 """Series from any number of files, and how they merge into the tidy table."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exogrid.core.aliases import Array, IntArray
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.core.tidy import QUANTITIES
 from exogrid.ingest._eia_fuels import FUEL_CODES, LONG_SILENCE_HOURS, add_fuel_codes
 from exogrid.ingest._steps import HOUR, restep, spell_step
@@ -131,14 +130,10 @@ def _at_one_step(tracks: Sequence[Track], wanted: int | None) -> Sequence[Track]
             "data."
         )
     if not wanted and any(track.step < step for track in measured):
-        _warn(f"Finer series were averaged to {spell_step(step)}, to go with {subject}.")
+        warn(f"Finer series were averaged to {spell_step(step)}, to go with {subject}.")
     if any(track.step > step for track in filled):
-        _warn(f"Forecasts of {coarsest.region} are coarser than {spell_step(step)}, and repeat.")
+        warn(f"Forecasts of {coarsest.region} are coarser than {spell_step(step)}, and repeat.")
     return [replace(t, values=restep(t.values, t.step, step), step=step) for t in filled]
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def settle_duplicates(
@@ -235,8 +230,8 @@ def _add(track: Track, parts: dict[str, Array]) -> Array:
             is_long = end.sum() * track.step > LONG_SILENCE_HOURS * HOUR or not filled.any()
             excused |= end & is_long & is_minor
         if excused.any() and filled.any():
-            _warn(f"{subject} is without {name} at {excused.sum()} stamps, taken as not built.")
+            warn(f"{subject} is without {name} at {excused.sum()} stamps, taken as not built.")
         lacking |= reported & ~filled & ~excused
     if lacking.any():
-        _warn(f"{subject} lacks one of its parts at {lacking.sum()} stamps, which are left blank.")
+        warn(f"{subject} lacks one of its parts at {lacking.sum()} stamps, which are left blank.")
     return np.where(reported & ~lacking, total, np.nan)

@@ -2,7 +2,6 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ import pandas as pd
 import requests
 
 from exogrid.core.aliases import Progress
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.core.files import make_folder
 from exogrid.core.times import HOUR, iso
 from exogrid.ingest._eia_regions import NATION, REGIONS
@@ -82,7 +81,7 @@ def download_balance(
     some_came = any(half.failure is None for half in halves.values())
     for half in halves.values():
         if half.failure and half.withheld and some_came:
-            _warn(f"{half.failure.cause} Its hours are missing.")
+            warn(f"{half.failure.cause} Its hours are missing.")
         elif half.failure:
             failures.append(half.failure)
     if failures:
@@ -119,7 +118,7 @@ def _answer(
     if not tracks or (region != NATION and region not in REGIONS):
         return Answer(region, "balance", series_of(tracks), retrieved)
     if absent := absent_members(region, {track.region for track in tracks}, hours[0], hours[-1]):
-        _warn(
+        warn(
             f"EIA's files have no rows for {', '.join(absent)}, so {region} is summed without them."
         )
     return Answer(region, "balance", sum_of_members(region, tracks), retrieved)
@@ -188,7 +187,7 @@ def _half(client: Client, file: Path, last_hour: pd.Timestamp, now: pd.Timestamp
         then = pd.Timestamp(edition.retrieved) if edition else None
         if then is None or then < last_hour:
             return _Half(copy, then, error, withheld)
-        _warn(f"{error.cause} Using the copy of {file.name} from {iso(then)}.")
+        warn(f"{error.cause} Using the copy of {file.name} from {iso(then)}.")
         return _Half(copy, then)
     return _Half(copy, now)
 
@@ -233,7 +232,3 @@ def _ends_mid_row(header: str, tail: bytes) -> bool:
     last = tail.rpartition(b"\n")[2].decode(errors="replace").strip()
     names, cells = (next(csv.reader(line.splitlines()), []) for line in (header, last))
     return 0 < len(cells) < len(names)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)

@@ -1,14 +1,13 @@
 """EIA's two routes, and when the files stand in for the API."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from exogrid.core.aliases import Progress
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.ingest._eia_regions import GENERATION_ONLY
 from exogrid.ingest.download._api import API_VARIABLE, FIRST_API_HOUR, GET_A_KEY, download_api
 from exogrid.ingest.download._balance import FILES_VARIABLE, download_balance
@@ -70,15 +69,11 @@ def download_eia(
     except (ServiceError, InputError) as error:
         if failure or any(not key or hours[0] < FIRST_API_HOUR for hours in left.values()):
             raise failure or error from None
-        _warn(
-            f"EIA's API has no data for some hours of {', '.join(sorted(lacking))}. {error.cause}"
-        )
+        warn(f"EIA's API has no data for some hours of {', '.join(sorted(lacking))}. {error.cause}")
     if failure:
-        _warn(f"{failure.cause} Used the six-month files instead.")
+        warn(f"{failure.cause} Used the six-month files instead.")
     elif mended := ", ".join(sorted(lacking & filled)):
-        _warn(
-            f"EIA's API has no data for some hours of {mended}. Used the six-month files instead."
-        )
+        warn(f"EIA's API has no data for some hours of {mended}. Used the six-month files instead.")
 
 
 def _is_empty(answer: Answer, now: pd.Timestamp) -> bool:
@@ -87,7 +82,3 @@ def _is_empty(answer: Answer, now: pd.Timestamp) -> bool:
     if len(past) >= _DAY_HOURS and answer.region not in GENERATION_ONLY:
         return bool(past["load_mw"].isna().all())
     return len(past) > 0 and not has_value(past).any()
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=4)

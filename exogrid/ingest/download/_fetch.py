@@ -1,6 +1,5 @@
 """Bring the store up to date for some regions and stamps, and return them."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from pydantic import SkipValidation
 
 from exogrid.core import defaults
 from exogrid.core.aliases import DurationLike, PathLike, Progress, TimeLike
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.core.options import Options
 from exogrid.core.tidy import VALUE_COLUMNS, without_blank_ends
 from exogrid.core.times import DAY, HOUR, iso, parse_step, parse_time, step_text
@@ -131,8 +130,7 @@ def fetch(
             except ServiceError as error:
                 if refresh or not all(_holds(folder, c, s, present) for c, s in lacking.items()):
                     raise
-                text = f"{error.cause} Using the stored data, which may lack recent revisions."
-                warnings.warn(text, DataWarning, stacklevel=2)
+                warn(f"{error.cause} Using the stored data, which may lack recent revisions.")
 
     records = {}
     for code, publisher in publishers.items():
@@ -177,7 +175,7 @@ def _stamps(
     if min(end, reach) < publisher.begins:
         raise InputError(f"{begins}. Choose later dates.")
     if start < publisher.begins:
-        warnings.warn(f"{begins}, so the rows start there.", DataWarning, stacklevel=4)
+        warn(f"{begins}, so the rows start there.")
     first = max(start, publisher.begins.tz_convert("UTC")).ceil(step)
     last = min(end, reach).floor(step)
     return pd.date_range((first - step).floor(own) + own, last.ceil(own), freq=own).as_unit("us")

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
@@ -15,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from exogrid.core.aliases import IntArray
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 
 # For Arrow's regular expressions, where the class of all letters takes 10 ms to compile.
 LETTER = r"[a-zA-Z\x{c0}-\x{feff}]"
@@ -161,7 +160,7 @@ class Table:
         return f"{self.title}, {unit} {' and '.join(lines)}"
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.title}: {message}", DataWarning, stacklevel=2)
+        warn(f"{self.title}: {message}")
 
     def warn_once(self, message: str) -> None:
         """Warn of the layout, in the first file that has it."""
