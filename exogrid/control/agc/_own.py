@@ -38,8 +38,9 @@ class Driven(Dispatch):
         assert plan.base_point is not None
         grid, known = with_ticks(grid, _CYCLE_S), with_ticks(self.known, _CYCLE_S)
         simulation = Simulation(grid, injection, plan.base_point, noise_hz=noise_hz)
-        told = known, plan.base_point, predictions, noise_hz
-        return drive(self.own, simulation, *told, bumpless=True)
+        return drive(
+            self.own, simulation, known, plan.base_point, predictions, noise_hz, bumpless=True
+        )
 
     def predictions(
         self, told: Briefing, unaided: Array | None = None, mismatch: float = 1.0

@@ -155,10 +155,8 @@ def _from_file(reference: str) -> OwnController:
             for key, one in vars(module).items()
             if getattr(one, "__module__", None) == module.__name__ or is_system(one)
         ]
-        raise InputError(
-            f"{file} defines no {name}. "
-            + (f"Choose from {', '.join(defined)}." if defined else "Add the class to it.")
-        )
+        remedy = f"Choose from {', '.join(defined)}." if defined else "Add the class to it."
+        raise InputError(f"{file} defines no {name}. {remedy}")
     return OwnController(reference, source.sha256, source)
 
 

@@ -16,7 +16,7 @@ from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 from exogrid.core.signals import Signal
 
-FAILURE = "controller error"
+_FAILURE = "controller error"
 _LARGEST_MW = 1e12  # beyond which a command has diverged, and its square may overflow
 _one_at_a_time = threading.RLock()  # users' code need not be safe in threads
 
@@ -55,19 +55,19 @@ def drive(
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            simulation.stop(FAILURE, f"tick 0, in start: {describe_failure(error)}")
-        for number, tick in enumerate(_ticks(simulation, known, dispatch, predictions, noise_hz)):
+            simulation.stop(_FAILURE, f"tick 0, in start: {describe_failure(error)}")
+        for tick in _ticks(simulation, known, dispatch, predictions, noise_hz):
             planned = tick.dispatch_mw.copy()
             try:
-                parts = _parts(law(tick), planned, names)
+                base_point, regulation = _parts(law(tick), planned, names)
             except _BadCommand as error:
-                simulation.stop(FAILURE, f"tick {number}: {error}")
+                simulation.stop(_FAILURE, f"tick {tick.number}: {error}")
             except (Exception, SystemExit) as error:
-                simulation.stop(FAILURE, f"tick {number}: {describe_failure(error)}")
+                simulation.stop(_FAILURE, f"tick {tick.number}: {describe_failure(error)}")
             else:
-                if bumpless and not number:
-                    simulation.take_over(parts[0])
-                simulation.tick(*parts)
+                if bumpless and not tick.number:
+                    simulation.take_over(base_point)
+                simulation.tick(base_point, regulation)
         return simulation.finish()
 
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag, expm
+from scipy.linalg import block_diag
 
 from exogrid.control.own._tick import Tick
+from exogrid.control.plants.grid._linear import held
 from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 
@@ -66,9 +67,8 @@ class SystemController:
         if tick.number % self.every == 0:
             u = self.read(tick).reshape(self.copies, -1)
             if self.matrix is None:
-                both = np.array(
-                    [self._advance(tick.t_s, *one) for one in zip(self.x, u, strict=True)]
-                )
+                copies = zip(self.x, u, strict=True)
+                both = np.array([self._advance(tick.t_s, *one) for one in copies])
             else:
                 both = np.concatenate([self.x, u], axis=1) @ self.matrix.T
             states = self.x.shape[1]
@@ -88,7 +88,8 @@ class SystemController:
                 "area's index from 0, as freq_hz[0]."
             )
         if self.copies > 1:
-            return _SIGNALS[named[0][0]]
+            [(only, _)] = named
+            return _SIGNALS[only]
 
         def read(tick: Tick) -> Array:
             values = {key: _SIGNALS[key](tick) for key in {key for key, _ in named}}
@@ -99,10 +100,9 @@ class SystemController:
     def _sampled(self) -> Array:
         """[[A, B], [C, D]] from one tick to the next."""
         a, b, c, d = _realise(self.system)
-        update = np.hstack([a, b])
         if self.continuous:
-            update = expm(np.pad(update, ((0, b.shape[1]), (0, 0))) * self.cycle_s)[: len(a)]
-        return np.vstack([update, np.hstack([c, d])])
+            a, b = held(a, b, self.cycle_s)
+        return np.block([[a, b], [c, d]])
 
     def _advance(self, t: float, x: Array, u: Array) -> Array:
         """A nonlinear system's next state, then its output."""

@@ -63,7 +63,7 @@ def describe_failure(error: BaseException) -> str:
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     text = " ".join(str(error).split())[:300].rstrip(".")
-    return type(error).__name__ + f": {text}" * bool(text) + place
+    return f"{type(error).__name__}{': ' if text else ''}{text}{place}"
 
 
 def _find(path: Path) -> Path:

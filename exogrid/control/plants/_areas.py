@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 from scipy.sparse.csgraph import connected_components
 
+from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 from exogrid.core.files import Record
 
@@ -47,6 +48,14 @@ class Interconnection(Record):
     def names(self) -> tuple[str, ...]:
         """The areas' names, in order."""
         return tuple(area.name for area in self.areas)
+
+    @property
+    def incidence(self) -> Array:
+        """Shape (lines, areas): 1 where a line starts and −1 where it ends."""
+        matrix = np.zeros((len(self.lines), len(self.areas)))
+        for row, line in zip(matrix, self.lines, strict=True):
+            row[[self.names.index(end) for end in line.between]] = 1, -1
+        return matrix
 
     def for_regions(self, regions: Sequence[str]) -> Self:
         """A copy with one area for each of `regions`, in their order and under their names.

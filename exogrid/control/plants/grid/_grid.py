@@ -144,14 +144,6 @@ class Grid(Interconnection):
         return 2 * self.column("inertia_mws") / self.frequency_hz
 
     @property
-    def incidence(self) -> Array:
-        """Shape (lines, areas): 1 where a line starts and −1 where it ends."""
-        matrix = np.zeros((len(self.lines), len(self.areas)))
-        for row, line in zip(matrix, self.lines, strict=True):
-            row[[self.names.index(end) for end in line.between]] = 1, -1
-        return matrix
-
-    @property
     def laplacian(self) -> Array:
         """Exports for each radian of the areas' angles, about zero flow, shape (areas, areas)."""
         return self.incidence.T * [line.mw_per_rad for line in self.lines] @ self.incidence

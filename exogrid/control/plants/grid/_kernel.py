@@ -28,17 +28,19 @@ AREA = np.dtype(
     + _fields("bound")  # 1 while the maximum binds, and −1 while the minimum does
     + _fields("freq_squared ace_squared regulation_squared regulation_peak mileage outside")
     + _fields("highest highest_at lowest lowest_at")
-    + [("saturation", "f8", (3, 3))]  # for each limit: its seconds, first time and last time
+    + [("saturation", "f8", (3, 3))]  # for each limit
     + [("stage", "f8", 4), ("change", "f8", 4)]  # of the Runge-Kutta method
 )
 LINE = np.dtype(_fields("start end", "u8") + _fields("stiffness limit per_limit"))  # 0 for no limit
 CLOCK = np.dtype(
     _fields("step last_step per_tick per_sample substeps delay_steps continuous", "i8")
-    + _fields("status where given", "i8")  # `given` has a bit for each value that the caller set
+    + _fields("status where base_given regulation_given", "i8")  # given by the caller, for a tick
     + _fields("step_s delay_part collapse_hz injection_s base_s schedule_s")
 )
 AT_RAMP, AT_MAXIMUM, AT_MINIMUM = range(3)
-GIVEN_BASE, GIVEN_REGULATION, GIVEN_SCHEDULE = 1, 2, 4
+SECONDS, FIRST, LAST = range(3)  # of an area's saturation at one limit
+THETA, F, VALVE, REHEAT = range(4)  # of a Runge-Kutta stage
+FREQ_SUM, ACE_SUM, COUNT = range(3)  # of an area's minute
 RUNNING, COMPLETED, COLLAPSED, SLIPPED = range(4)
 STANDARD_RANGE_HZ = 0.05  # of Continental Europe
 _SLACK = 1e-7  # MW by which a limit is passed before it counts as binding
@@ -82,10 +84,10 @@ def _ramp(
 
 @jit_fast
 def _saturated(a: Any, limit: int, t: float, seconds: float) -> None:
-    if a.saturation[limit, 0] == 0:
-        a.saturation[limit, 1] = max(t - seconds, 0.0)
-    a.saturation[limit, 0] += seconds
-    a.saturation[limit, 2] = t
+    if a.saturation[limit, SECONDS] == 0:
+        a.saturation[limit, FIRST] = max(t - seconds, 0.0)
+    a.saturation[limit, SECONDS] += seconds
+    a.saturation[limit, LAST] = t
 
 
 @jit_fast
@@ -105,7 +107,7 @@ def _regulate(a: Any, c: Any, noise_hz: float) -> None:
     """One tick of AGC."""
     a.ace = a.export - a.schedule + a.bias * a.freq
     ace = a.ace + a.bias * noise_hz
-    if not c.given & GIVEN_REGULATION:
+    if not c.regulation_given:
         summed = (ace + a.last_ace) / 2 * (c.step > 0) if c.continuous else ace
         if summed * a.bound >= 0:  # it is not pushing against a capacity limit
             a.integral += a.ki * c.per_tick * c.step_s * summed
@@ -166,7 +168,7 @@ def _exact_step(areas: Any, matrix: Array, new: Array) -> bool:
             new[k] += total
     for i in range(len(areas)):
         a = areas[i]
-        if not a.low <= a.set_point - a.droop * new[4 * i + 1] <= a.high:
+        if not a.low <= a.set_point - a.droop * new[4 * i + F] <= a.high:
             return False
     for i in range(len(areas)):
         a, k = areas[i], 4 * i
@@ -183,12 +185,12 @@ def _runge_kutta(areas: Any, lines: Any, h: float, count: int) -> None:
         first, middle, last = (2 * s - 1) * (s - 1), 4 * s * (1 - s), s * (2 * s - 1)
         for j in range(len(lines)):
             start, end = areas[lines[j].start], areas[lines[j].end]
-            flow = _flow(lines[j], start.stage[0] - end.stage[0])
+            flow = _flow(lines[j], start.stage[THETA] - end.stage[THETA])
             start.export += flow
             end.export -= flow
         for i in range(len(areas)):
             a = areas[i]
-            f, g, x = a.stage[1], a.stage[2], a.stage[3]
+            f, g, x = a.stage[F], a.stage[VALVE], a.stage[REHEAT]
             u = _clip(_asked(a, first * a.r0 + middle * a.r1 + last * a.r2, f), a.low, a.high)
             valve = g if a.governor else u
             surplus = _clip(x + a.prompt * (valve - x), a.low, a.high) - a.damping * f
@@ -203,12 +205,14 @@ def _runge_kutta(areas: Any, lines: Any, h: float, count: int) -> None:
             else:
                 for j in range(4):
                     a.stage[j] = states[j] + a.change[j] + weight * rates[j]
-                a.theta, a.f, a.valve, a.reheat = a.stage[0], a.stage[1], a.stage[2], a.stage[3]
+                a.theta, a.f = a.stage[THETA], a.stage[F]
+                a.valve, a.reheat = a.stage[VALVE], a.stage[REHEAT]
 
     dt, per_count = h / count, 1 / count
     for i in range(len(areas)):
         a = areas[i]
-        a.stage[0], a.stage[1], a.stage[2], a.stage[3] = a.theta, a.f, a.valve, a.reheat
+        a.stage[THETA], a.stage[F] = a.theta, a.f
+        a.stage[VALVE], a.stage[REHEAT] = a.valve, a.reheat
         a.export = 0.0
     for k in range(count):
         stage(0, k * per_count, dt / 6, dt / 2)
@@ -294,9 +298,7 @@ def advance(
                 for power in range(schedule.shape[2]):
                     term = schedule[on, i, power]
                     planned, later = planned * s0 + term, later * s1 + term
-                if c.given & GIVEN_SCHEDULE:
-                    planned = later = a.schedule
-                a.base = a.base if c.given & GIVEN_BASE else value
+                a.base = a.base if c.base_given else value
                 a.schedule, a.slope = planned, (later - planned) / c.per_tick
                 _regulate(a, c, noise[tick % len(noise), i] if len(noise) else 0.0)
                 queue[tick & mask, i] = a.command
@@ -346,9 +348,9 @@ def advance(
                 c.status, c.where = COLLAPSED, i
             freq, ace = a.freq, a.ace
             _measure(a, t, h)
-            minutes[minute, i, 0] += freq + a.freq
-            minutes[minute, i, 1] += ace + a.ace
-            minutes[minute, i, 2] += 2.0
+            minutes[minute, i, FREQ_SUM] += freq + a.freq
+            minutes[minute, i, ACE_SUM] += ace + a.ace
+            minutes[minute, i, COUNT] += 2.0
         c.step, phase, to_sample = c.step + 1, phase + 1, to_sample - 1
         if phase == c.per_tick:
             tick, phase = tick + 1, 0

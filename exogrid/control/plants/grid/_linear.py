@@ -17,7 +17,7 @@ _SHORTEST_LAG_S = 1e-4  # a shorter one changes no result, and would stall the i
 _MOST_QUEUED = 200  # commands on their way in all areas, beyond which the delay is approximated
 
 
-class Lags(NamedTuple):
+class LagRates(NamedTuple):
     """g' = governor (u − g), x' = turbine (g − x) and Pm = prompt g + (1 − prompt) x.
 
     Where `governor` is 0, g stands for u. Each field has shape (areas,).
@@ -28,7 +28,7 @@ class Lags(NamedTuple):
     prompt: Array
 
     @classmethod
-    def of(cls, grid: Grid) -> "Lags":
+    def of(cls, grid: Grid) -> "LagRates":
         first, second = grid.column("governor_s"), grid.column("turbine_s")
         # The two lags commute, so a lone one goes second, where the lead has one to act on.
         lone = second < _SHORTEST_LAG_S
@@ -39,7 +39,7 @@ class Lags(NamedTuple):
 
 def state_space(grid: Grid) -> tuple[Array, Array]:
     """A and B for the states (θ, f, g, x) and the inputs (r, Pd), each of them one an area."""
-    n, lags = len(grid.areas), Lags.of(grid)
+    n, lags = len(grid.areas), LagRates.of(grid)
     theta, f, g, x, r, injection = np.eye(6 * n).reshape(6, n, -1)
     governor, turbine, prompt = (column[:, None] for column in lags)
     u = r - grid.column("droop_mw_per_hz")[:, None] * f
@@ -109,7 +109,7 @@ class GridLoop:
     """
 
     def __init__(self, grid: Grid) -> None:
-        self.grid, n, lags = grid, len(grid.areas), Lags.of(grid)
+        self.grid, n, lags = grid, len(grid.areas), LagRates.of(grid)
         a, b = state_space(grid)
         a[:n] -= a[0].copy()
         kept = np.concatenate([np.arange(n) > 0, [True] * n, lags.governor > 0, lags.turbine > 0])
@@ -155,10 +155,10 @@ class GridLoop:
         """
         loop, delay = self.closed(), self.grid.agc.delay_s
         maps = [
-            self._sampled(loop.cycle_s, delay, t)[:2] if loop.cycle_s else held(loop.a, loop.b, t)
+            self._sampled(loop.cycle_s, delay, t) if loop.cycle_s else held(loop.a, loop.b, t)
             for t in seconds
         ]
-        return np.array([a for a, _ in maps]), np.array([b for _, b in maps])
+        return np.array([a for a, *_ in maps]), np.array([b for _, b, *_ in maps])
 
     @cached_property
     def delay_margin_s(self) -> float | None:
@@ -214,23 +214,25 @@ class GridLoop:
         commands, states = [command, *older], np.eye(len(area))
         seconds = cycle if seconds is None else seconds
         phi, whole = held(self.a, self.b_set_point, seconds)
-        late = held(self.a, self.b_set_point, max((queued - 1) * cycle - delay + seconds, 0))[1]
+        _, late = held(self.a, self.b_set_point, max((queued - 1) * cycle - delay + seconds, 0))
         plant = phi @ states[:size] + (whole - late) @ commands[queued]
         plant += late @ commands[max(queued - 1, 0)]
         a = np.vstack([plant, states[size : size + len(rate)] + cycle * rate, *commands[:queued]])
-        b = states[:, :size] @ held(self.a, self.b_injection, seconds)[1]
-        return ClosedLoop(a, b, cycle, area)
+        _, from_injection = held(self.a, self.b_injection, seconds)
+        return ClosedLoop(a, states[:, :size] @ from_injection, cycle, area)
 
     def _continuous(self, cycle: float, delay: float) -> ClosedLoop:
         swing = np.abs(self.primary_modes.imag).max()
         count = int(np.clip(swing * delay, 3, 10)) if delay else 0
         # With P(s) = 1 + sτ/2 + (sτ)²/12, a section is a delay P(−s)/P(s) or a hold 1/P(s).
-        sections = [(delay / count, 1) for _ in range(count)] + [(cycle, 0)] * (cycle > 0)
+        sections = [("delay", delay / count) for _ in range(count)]
+        if cycle:
+            sections.append(("hold", cycle))
         rate, signal, blocks, area = self._feedback(2 * len(sections), cycle / 2)
         rows = []
-        for (tau, passed), p, q in zip(sections, blocks[::2], blocks[1::2], strict=True):
+        for (kind, tau), p, q in zip(sections, blocks[::2], blocks[1::2], strict=True):
             rows += [q / tau, (12 * (signal - p) - 6 * q) / tau]
-            signal = signal - q if passed else p
+            signal = signal - q if kind == "delay" else p
         plant = np.eye(len(area))[: len(self.a)]
         a = np.vstack([self.a @ plant + self.b_set_point @ signal, rate, *rows])
         return ClosedLoop(a, plant.T @ self.b_injection, 0.0, area)

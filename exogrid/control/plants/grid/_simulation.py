@@ -1,14 +1,13 @@
 """A grid under AGC with all its limits, run to the end or a tick at a time."""
 
 import math
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exogrid.control.plants.grid import _kernel as k
+from exogrid.control.plants.grid import _kernel as kernel
 from exogrid.control.plants.grid._grid import Grid
-from exogrid.control.plants.grid._linear import Lags
+from exogrid.control.plants.grid._linear import LagRates
 from exogrid.control.plants.grid._run import COLUMNS, GridRun, Saturation
 from exogrid.control.plants.grid._steps import plan_steps
 from exogrid.control.plants.grid._tuning import tuned
@@ -20,7 +19,7 @@ from exogrid.core.signals import Signal
 # droop alone drifts by several Hz over an ordinary day, and should stay in the comparison.
 COLLAPSE = 0.2
 _GENTLE_S = 20  # a Signal with segments this long holds nothing near the swings
-_LIMITS: tuple[Literal["ramp", "maximum", "minimum"], ...] = ("ramp", "maximum", "minimum")
+_LIMITS = ("ramp", "maximum", "minimum")  # in the order of the kernel
 
 
 class Simulation:
@@ -63,7 +62,7 @@ class Simulation:
         start = np.clip(wanted, areas["low"], areas["high"])
         base_point = base_point or Signal.constant(start, duration)
         if regulation is None:
-            regulation = (start - base_point(0.0)[0]) * feedback
+            regulation = start - base_point(0.0)[0] if feedback else np.zeros(n)
         areas["theta"], overloaded = _rest_angles(grid, exports)
         areas["valve"] = areas["reheat"] = areas["generation"] = areas["set_point"] = start
         areas["export"], areas["p2"], areas["integral"] = exports, pd, np.negative(regulation)
@@ -75,7 +74,7 @@ class Simulation:
         delay_steps = int(grid.agc.delay_s / steps.seconds + 1e-9)
         last = max(round(duration / steps.seconds), 1)
         clock = _records(
-            k.CLOCK,
+            kernel.CLOCK,
             1,
             last_step=last,
             per_tick=steps.per_tick,
@@ -84,7 +83,7 @@ class Simulation:
             delay_steps=delay_steps,
             delay_part=round(grid.agc.delay_s / steps.seconds - delay_steps, 8),
             continuous=not grid.agc.cycle_s,
-            status=k.RUNNING if overloaded is None else k.SLIPPED,
+            status=kernel.RUNNING if overloaded is None else kernel.SLIPPED,
             where=overloaded or 0,
             step_s=steps.seconds,
             collapse_hz=COLLAPSE * grid.frequency_hz,
@@ -96,13 +95,12 @@ class Simulation:
         self._minutes = np.zeros((math.ceil(duration / 60 - 1e-9), n, 3))
         self._samples = np.zeros((len(COLUMNS), last // steps.per_sample + 1, n))
         self._samples[COLUMNS.index("injection_mw"), 0] = pd
-        self._arguments = (
-            *(clock, areas, _line_records(grid), steps.matrix),
-            *map(_for_horner, (injection, base_point, schedule)),
-            np.empty((0, n)) if noise_hz is None else np.ascontiguousarray(noise_hz, dtype=float),
-            np.tile(start, (1 << (delay_steps // steps.per_tick + 3).bit_length(), 1)),
-            *(self._minutes, self._samples),
-        )
+        signals = [_for_horner(signal) for signal in (injection, base_point, schedule)]
+        noise = np.empty((0, n)) if noise_hz is None else np.ascontiguousarray(noise_hz, float)
+        # A power of two that holds every command on its way, and the three before them.
+        queue = np.tile(start, (1 << (delay_steps // steps.per_tick + 3).bit_length(), 1))
+        plant = clock, areas, _line_records(grid), steps.matrix
+        self._arguments = (*plant, *signals, noise, queue, self._minutes, self._samples)
         self.freq_hz, self.export_mw = areas["freq"], areas["export"]
         self.generation_mw = areas["generation"]
         self._stopped: Outcome | None = None
@@ -114,30 +112,20 @@ class Simulation:
 
     @property
     def running(self) -> bool:
-        return self._stopped is None and int(self._clock["status"]) == k.RUNNING
+        return self._stopped is None and int(self._clock["status"]) == kernel.RUNNING
 
-    def tick(
-        self,
-        base_point: ArrayLike | None = None,
-        regulation: ArrayLike | None = None,
-        schedule: ArrayLike | None = None,
-    ) -> None:
+    def tick(self, base_point: ArrayLike, regulation: ArrayLike | None = None) -> None:
         """Issue the command at `t`, and run to the next tick, `cycle_s` later.
 
-        The command is the base point plus the regulation. Whatever is given, in MW for each area,
-        replaces the Signal's value or AGC's own for this tick. Under continuous AGC, a tick is one
-        step of the integrator.
+        The command is the base point plus the regulation, in MW for each area. If no regulation is
+        given, it is AGC's own. Under continuous AGC, a tick is one step of the integrator.
         """
-        given = 0
-        if base_point is not None:
-            self._areas["base"], given = base_point, k.GIVEN_BASE
+        self._areas["base"] = base_point
         if regulation is not None:
-            self._areas["regulation"], given = regulation, given | k.GIVEN_REGULATION
-        if schedule is not None:
-            self._areas["schedule"], given = schedule, given | k.GIVEN_SCHEDULE
-        self._clock["given"] = given
+            self._areas["regulation"] = regulation
+        self._clock["base_given"], self._clock["regulation_given"] = True, regulation is not None
         if self.running:
-            k.advance(1, *self._arguments)
+            kernel.advance(1, *self._arguments)
 
     def take_over(self, base_point: Array) -> None:
         """Set AGC's integrator so that this base point, at rest, leaves generation where it is."""
@@ -150,12 +138,12 @@ class Simulation:
     def finish(self) -> GridRun:
         """Run whatever remains, and give the whole run."""
         if self.running:
-            self._clock["given"] = 0
-            k.advance(int(self._clock["last_step"]) + 1, *self._arguments)
+            self._clock["base_given"] = self._clock["regulation_given"] = False
+            kernel.advance(int(self._clock["last_step"]) + 1, *self._arguments)
         step, per_sample = self._clock["step"], self._clock["per_sample"]
         outcome, areas = self._stopped or self._outcome(), self._areas
         count = max(step - (not outcome.completed), 0) // per_sample + 1
-        minutes = np.nan_to_num(self._minutes[self._minutes[:, 0, 2] > 0])
+        minutes = np.nan_to_num(self._minutes[self._minutes[:, 0, kernel.COUNT] > 0])
         saturation = (
             Saturation(area=name, limit=limit, seconds=seconds, first_s=first, last_s=last)
             for name, own in zip(self.grid.names, areas["saturation"], strict=True)
@@ -171,8 +159,8 @@ class Simulation:
             **dict(zip(COLUMNS, self._samples[:, :count], strict=True)),
             outcome=outcome,
             saturation=tuple(sorted(saturation, key=lambda one: one.first_s)),
-            minute_freq_hz=minutes[..., 0] / minutes[..., 2],
-            minute_ace_mw=minutes[..., 1] / minutes[..., 2],
+            minute_freq_hz=minutes[..., kernel.FREQ_SUM] / minutes[..., kernel.COUNT],
+            minute_ace_mw=minutes[..., kernel.ACE_SUM] / minutes[..., kernel.COUNT],
             freq_rms_hz=rms("freq_squared"),
             ace_rms_mw=rms("ace_squared"),
             regulation_rms_mw=rms("regulation_squared"),
@@ -187,10 +175,10 @@ class Simulation:
 
     def _outcome(self) -> Outcome:
         status, at = self._clock["status"], self._clock["where"]
-        if status == k.COLLAPSED:
+        if status == kernel.COLLAPSED:
             where = f"area {self.grid.names[at]}"
             return Outcome(status="frequency collapse", time_s=self.t, where=where)
-        if status == k.SLIPPED:
+        if status == kernel.SLIPPED:
             where = f"line {self.grid.lines[at].name}"
             return Outcome(status="loss of synchronism", time_s=self.t, where=where)
         return Outcome(status="completed", time_s=self.t)
@@ -205,25 +193,25 @@ def _records(dtype: np.dtype, count: int, **fields: ArrayLike) -> np.ndarray:
 
 def _area_records(grid: Grid, feedback: bool) -> np.ndarray:
     return _records(
-        k.AREA,
+        kernel.AREA,
         len(grid.areas),
         per_mass=1 / grid.mass,
         damping=grid.column("damping_mw_per_hz"),
         droop=grid.column("droop_mw_per_hz"),
         band=grid.column("deadband_hz"),
-        **Lags.of(grid)._asdict(),
+        **LagRates.of(grid)._asdict(),
         ramp=grid.column("ramp_mw_per_min") / 60,
         low=grid.column("min_mw"),
         high=grid.column("max_mw"),
         bias=grid.column("bias"),
-        kp=grid.column("agc_kp") * feedback,
-        ki=grid.column("agc_ki_per_s") * feedback,
+        kp=grid.column("agc_kp") if feedback else 0,
+        ki=grid.column("agc_ki_per_s") if feedback else 0,
     )
 
 
 def _line_records(grid: Grid) -> np.ndarray:
     return _records(
-        k.LINE,
+        kernel.LINE,
         len(grid.lines),
         start=grid.incidence.argmax(axis=1),
         end=grid.incidence.argmin(axis=1),

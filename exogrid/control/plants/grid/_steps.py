@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from exogrid.control.plants.grid._grid import Grid
-from exogrid.control.plants.grid._linear import Lags, state_space
+from exogrid.control.plants.grid._linear import LagRates, state_space
 from exogrid.core.aliases import Array
 
 _STEP_ANGLE = 2.4  # radians of the fastest swing in a step: few enough to find peaks between steps
@@ -34,7 +34,7 @@ def plan_steps(grid: Grid, sample_s: float, gentle: bool) -> Steps:
     A `gentle` injection hardly excites the swings between areas, so its steps are longer.
     """
     a, b = state_space(grid)
-    modes, lags, cycle = np.linalg.eigvals(a), Lags.of(grid), grid.agc.cycle_s
+    modes, lags, cycle = np.linalg.eigvals(a), LagRates.of(grid), grid.agc.cycle_s
     swing = max(np.abs(modes.imag).max(), 1e-9)
     fastest = max(np.abs(modes).max(), lags.governor.max(), lags.turbine.max())
     stretch = 2 if gentle else 1
@@ -64,11 +64,12 @@ def plan_steps(grid: Grid, sample_s: float, gentle: bool) -> Steps:
         per_tick=count if cycle else 1,
         per_sample=int(sample_s / h + 1e-9),
         substeps=math.ceil(h * max(swing / _SUBSTEP_ANGLE / stretch, fastest / 1.2)),
-        matrix=np.empty((0, 0, 0)) if nonlinear else _exact_step(a, b, h),
+        matrix=np.empty((0, 0, 0)) if nonlinear else _step_matrix(a, b, h),
     )
 
 
-def _exact_step(a: Array, b: Array, h: float) -> Array:
+def _step_matrix(a: Array, b: Array, h: float) -> Array:
+    """Each of the two inputs is a quadratic over the step, so it adds three states an area."""
     size, n = len(a), len(a) // 4
     joint = np.zeros((10 * n, 10 * n))
     joint[:size, :size] = a * h

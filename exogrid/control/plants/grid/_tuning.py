@@ -11,6 +11,7 @@ from exogrid.control.plants.grid._linear import (
     hold_response,
     turbine_response,
 )
+from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 
 MODULUS_MARGIN = 0.75
@@ -25,28 +26,34 @@ _INTEGRAL = np.geomspace(1e-4, 1, 121)
 
 def tuned(grid: Grid) -> Grid:
     """The grid with each missing gain set by TUNING_RULE."""
-    given = np.array([grid.column("agc_kp"), grid.column("agc_ki_per_s")])
-    free = np.isnan(given)
+    given_kp, given_ki = grid.column("agc_kp"), grid.column("agc_ki_per_s")
+    free = np.isnan(given_kp + given_ki)
     if not free.any():
         return grid
-    chosen = np.array([_alone(grid, at, *gains) for at, gains in enumerate(given.T)]).T
+
+    def each_alone(kp: Array) -> Array:
+        return np.transpose([_alone(grid, at, kp[at], ki) for at, ki in enumerate(given_ki)])
 
     def scaled(proportional: float, integral: float) -> Grid:
-        gains = chosen * [[proportional], [integral]]
-        rounded = np.vectorize(lambda gain: float(f"{gain:.3g}"))(gains)
-        kp, ki = np.where(free, rounded, given)
-        return grid.with_areas(agc_kp=kp, agc_ki_per_s=ki)
+        return grid.with_areas(
+            agc_kp=_filled(given_kp, proportional * kp),
+            agc_ki_per_s=_filled(given_ki, integral * ki),
+        )
 
+    kp, ki = each_alone(given_kp)
     # Proportional action is what excites the swings between areas, which no area sees alone.
     if GridLoop(scaled(2, 2)).closed().growth > MARGINAL:
-        given_kp = np.where(free[0], 0.0, given[0])
-        chosen = np.array([_alone(grid, at, kp, given[1, at]) for at, kp in enumerate(given_kp)]).T
+        kp, ki = each_alone(np.nan_to_num(given_kp))
     share = next(
         (s for s in 0.7 ** np.arange(20) if GridLoop(scaled(2, 2 * s)).closed().growth <= MARGINAL),
         1.0,  # the given gains are at fault, which require_stable reports
     )
-    names = tuple(name for name, own in zip(grid.names, free.T, strict=True) if own.any())
+    names = tuple(name for name, own in zip(grid.names, free, strict=True) if own)
     return scaled(1, share).model_copy(update={"tuned": names})
+
+
+def _filled(given: Array, chosen: Array) -> Array:
+    return np.where(np.isnan(given), [float(f"{gain:.3g}") for gain in chosen], given)
 
 
 def _alone(grid: Grid, at: int, given_kp: float, given_ki: float) -> tuple[float, float]:
@@ -56,8 +63,8 @@ def _alone(grid: Grid, at: int, given_kp: float, given_ki: float) -> tuple[float
     aliases = nu + (2 * np.pi / cycle * np.arange(-20, 21)[:, None] if cycle else np.zeros((1, 1)))
     turbine, hold = turbine_response(grid, aliases)[..., at], hold_response(grid, aliases)
     own = 1j * aliases * grid.mass[at] + area.damping_mw_per_hz + area.droop_mw_per_hz * turbine
-    plants = [hold * turbine * area.bias / own] + [hold * turbine] * bool(grid.lines)
-    sampled = np.sum(plants, axis=1)  # what the ticks see of each
+    island, stiff = hold * turbine * area.bias / own, hold * turbine
+    sampled = np.sum([island, stiff] if grid.lines else [island], axis=1)  # as the ticks see each
     summed = cycle / (1 - np.exp(-1j * nu * cycle)) if cycle else 1 / (1j * nu)
 
     def fastest(kp: float) -> float:

@@ -83,17 +83,13 @@ class Plant:
         self.tau_delta = column("consensus_time")
         self.q, self.r = column("cost_quadratic"), column("cost_linear")
 
-        index = {name: i for i, name in enumerate(network.names)}
-        self.line_from, self.line_to = (
-            np.array([index[line.between[end]] for line in network.lines], dtype=np.int64)
-            for end in (0, 1)
-        )
+        self.incidence = np.ascontiguousarray(network.incidence.T)
+        self.line_from, self.line_to = self.incidence.argmax(axis=0), self.incidence.argmin(axis=0)
         self.b = np.array([line.susceptance for line in network.lines])
         self.starts, self.ends = np.eye(n)[:, self.line_from], np.eye(n)[:, self.line_to]
-        self.incidence = self.starts - self.ends
         self.laplacian = np.zeros((n, n))
         for link in network.links:
-            at = [index[end] for end in link.between]
+            at = [network.names.index(end) for end in link.between]
             self.laplacian[np.ix_(at, at)] += link.weight * np.array([[1, -1], [-1, 1]])
 
         self.size = 5 * n - 1
