@@ -11,12 +11,11 @@ import numpy as np
 
 from exogrid.control.plants.grid._grid import Grid
 from exogrid.control.plants.grid._linear import GridLoop, hold_response, turbine_response
+from exogrid.control.regulators._regulator import Matrix
 from exogrid.control.regulators._tones import Tones
 from exogrid.core.aliases import Array, ComplexArray
 from exogrid.core.files import Record
 from exogrid.core.signals import Spectrum
-
-Matrix = tuple[tuple[float, ...], ...]
 
 
 class Harmonics(Record):
@@ -51,8 +50,8 @@ class Feedforward(Record):
         return (
             [len(row) for row in self.gain] == [states] * n
             and {len(row) for row in (self.offset, *rows)} == {n}
-            and [len(own.real) == len(own.imag) > 0 for own in self.wind]
-            == [True] * len(tones.wind)
+            and len(self.wind) == len(tones.wind)
+            and all(len(own.real) == len(own.imag) > 0 for own in self.wind)
         )
 
 
@@ -123,51 +122,50 @@ def _law(
     exosystem, gamma = tones.exosystem, tones.gamma
     linear = [(block, at.start) for block, at in exosystem.slices() if block.kind != "wind"]
     rates, which = np.unique([block.rate for block, _ in linear], return_inverse=True)
-    at_rates = response(rates)
-    at_harmonics = [response(block.series(block.state)[0]) for block, _ in tones.wind]
+    harmonics = [block.series(block.state)[0] for block, _ in tones.wind]
 
-    def feedforward(signal: int) -> Feedforward:
+    def feedforward(at_rates: ComplexArray, *at_harmonics: ComplexArray) -> Feedforward:
         gain = np.zeros_like(gamma)
         for (block, first), k in zip(linear, which, strict=True):
-            column = at_rates[signal][k] @ gamma[:, first]
+            column = at_rates[k] @ gamma[:, first]
             gain[:, first] = column.real
             if block.kind == "sinusoid":  # its states are the two parts of one phasor
                 gain[:, first + 1] = -column.imag
-        factors = (
-            own[signal] @ gamma[:, at.start]
-            for own, (_, at) in zip(at_harmonics, tones.wind, strict=True)
-        )
+        pairs = zip(at_harmonics, tones.wind, strict=True)
+        factors = (own @ gamma[:, at.start] for own, (_, at) in pairs)
         wind = [Harmonics(real=own.real.tolist(), imag=own.imag.tolist()) for own in factors]
         return Feedforward(offset=offset.tolist(), gain=gain.tolist(), wind=wind)
 
-    base_point, schedule = feedforward(0), feedforward(1)
-    errors = _errors(grid, tones, base_point, schedule)
-    return GridLaw(base_point=base_point, schedule=schedule, **errors)
+    responses = [response(nu) for nu in (rates, *harmonics)]
+    base_point = feedforward(*(one.base_point for one in responses))
+    schedule = feedforward(*(one.schedule for one in responses))
+    return _with_errors(grid, tones, base_point, schedule)
 
 
-def _errors(
+def _with_errors(
     grid: Grid, tones: Tones, base_point: Feedforward, schedule: Feedforward
-) -> dict[str, float]:
+) -> GridLaw:
     d0, loop = tones.exosystem.d0[None], GridLoop(grid)
-    nu, command, planned, p = (
-        *_lines(base_point.spectrum(tones, d0)),
-        _lines(schedule.spectrum(tones, d0))[1],
-        _lines(tones.injection(d0))[1],
-    )
+    nu, command = _lines(base_point.spectrum(tones, d0))
+    _, planned = _lines(schedule.spectrum(tones, d0))
+    _, p = _lines(tones.injection(d0))
     r, s = command * hold_response(grid, nu)[:, None], 1j * nu[:, None, None]
     drive = r @ loop.b_set_point.T + p @ loop.b_injection.T
     x = np.linalg.solve(s * np.eye(len(loop.a)) - loop.a, drive[..., None])[..., 0]
     f = x @ loop.c_frequency.T
     generation = turbine_response(grid, nu) * (r - grid.column("droop_mw_per_hz") * f)
-    errors = {
-        "ace_rms_mw": x @ loop.c_ace.T - planned,
-        "freq_rms_mhz": 1000 * f,
-        "dispatch_rms_mw": generation + np.outer(p.sum(axis=1), grid.optimal_dispatch()[0]),
-    }
-    return {
-        key: float(np.sqrt(np.sum(np.abs(error) ** 2) / (2 * len(grid.areas))))
-        for key, error in errors.items()
-    }
+    share, _ = grid.optimal_dispatch()
+
+    def rms(error: ComplexArray) -> float:
+        return float(np.sqrt(np.sum(np.abs(error) ** 2) / (2 * len(grid.areas))))
+
+    return GridLaw(
+        base_point=base_point,
+        schedule=schedule,
+        ace_rms_mw=rms(x @ loop.c_ace.T - planned),
+        freq_rms_mhz=rms(1000 * f),
+        dispatch_rms_mw=rms(generation + np.outer(p.sum(axis=1), share)),
+    )
 
 
 def _lines(spectrum: Spectrum) -> tuple[Array, ComplexArray]:

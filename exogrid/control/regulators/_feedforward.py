@@ -10,7 +10,7 @@ from exogrid.control.regulators._tones import Tones
 from exogrid.core.aliases import Array, ComplexArray
 
 # (loop, ν of shape (k,), p of shape (k, n, columns)) -> H(ν) p
-Feedforward: TypeAlias = Callable[[LinearLoop, Array, ComplexArray], ComplexArray]
+LinearLaw: TypeAlias = Callable[[LinearLoop, Array, ComplexArray], ComplexArray]
 
 
 def classical_feedforward(loop: LinearLoop, nu: Array, p: ComplexArray) -> ComplexArray:
@@ -37,7 +37,7 @@ def optimal_feedforward(loop: LinearLoop, nu: Array, p: ComplexArray) -> Complex
     return v
 
 
-def sinusoid_gain(loop: LinearLoop, tones: Tones, law: Feedforward) -> Array:
+def sinusoid_gain(loop: LinearLoop, tones: Tones, law: LinearLaw) -> Array:
     """K, shape (areas, states), with v = K d on the sinusoid blocks.
 
     Rotation blocks decouple the Sylvester equation into one complex solve a frequency.

@@ -107,9 +107,10 @@ class HarmonicBalance:
                 ]
             )
 
-        offset = sweep(np.zeros((2, *orbit.y.shape), dtype=complex), orbit.error)[1]
+        _, offset = sweep(np.zeros((2, *orbit.y.shape), dtype=complex), orbit.error)
         solution = _fixed_point(lambda z: sweep(z, np.zeros_like(orbit.error))[1], offset)
-        return sweep(solution, orbit.error)[0], solution[0]
+        (v_step, _), (y_step, _) = sweep(solution, orbit.error), solution
+        return v_step, y_step
 
     def _remainder_slopes(self, y: ComplexArray) -> tuple[_Map, _Map]:
         """N' about y, and its adjoint."""

@@ -7,40 +7,43 @@ lands on its own bin of one N-point FFT. The cost follows the number of terms, n
 
 import heapq
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
 from exogrid.core.aliases import Array, ComplexArray, IntArray
 
+_WEAKEST = 1e-13  # the least strength of a term that is kept
 
-def strongest_terms(
-    lines: IntArray, strengths: Array, most: int, smallest: float = 1e-13
-) -> IntArray:
+
+def strongest_terms(lines: IntArray, strengths: Array, most: int) -> IntArray:
     """The constant, then the sums and differences of `lines` with the largest product of strengths.
 
     Each strength is below 1. A term and its negative are the same real term, and the one kept is
     that whose first non-zero power is positive.
     """
-    order = [i for i in np.argsort(-strengths) if strengths[i] > smallest]
-    steps = [(float(strengths[i]), sign * lines[i]) for i in order for sign in (1, -1)]
-    terms: list[tuple[float, IntArray]] = [(1.0, np.zeros(lines.shape[1], dtype=np.int64))]
-    seen = {terms[0][1].tobytes()}
+    order = [i for i in np.argsort(-strengths) if strengths[i] > _WEAKEST]
+    steps = [sign * lines[i] for i in order for sign in (1, -1)]
+    factors = np.repeat(strengths[order], 2).tolist()
+    constant = np.zeros(lines.shape[1], dtype=np.int64)
+    terms, term_strengths, seen = [constant], [1.0], {constant.tobytes()}
     # An entry (−strength, term, step) stands for a kept term plus one line. Steps are sorted, so
     # each term needs only its next step in the queue.
-    queue = [(-steps[0][0], 0, 0)] if steps else []
-    while queue and len(terms) < most and -queue[0][0] > smallest:
+    queue = [(-factors[0], 0, 0)] if steps else []
+    while queue and len(terms) < most:
         negative, parent, step = heapq.heappop(queue)
+        if -negative <= _WEAKEST:
+            break
         if step + 1 < len(steps):
-            heapq.heappush(queue, (-terms[parent][0] * steps[step + 1][0], parent, step + 1))
-        term = terms[parent][1] + steps[step][1]
+            heapq.heappush(queue, (-term_strengths[parent] * factors[step + 1], parent, step + 1))
+        term = terms[parent] + steps[step]
         term *= np.sign(term[np.argmax(term != 0)])
         if term.tobytes() not in seen:
             seen.add(term.tobytes())
-            heapq.heappush(queue, (negative * steps[0][0], len(terms), 0))
-            terms.append((-negative, term))
-    return np.array([term for _, term in terms])
+            heapq.heappush(queue, (negative * factors[0], len(terms), 0))
+            terms.append(term)
+            term_strengths.append(-negative)
+    return np.array(terms)
 
 
 class Lattice:
@@ -78,8 +81,7 @@ def _separate_bins(terms: IntArray, size: int) -> IntArray | None:
         # Terms that agree in all tones so far still share a bin, so one stands for them all.
         pairs = np.column_stack([prefix, powers])
         _, distinct, prefix = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
-        trials: Sequence[IntArray] = [np.ones(1, np.int64), *random.integers(1, size, (8, 32))]
-        for candidates in trials:
+        for candidates in (np.ones(1, np.int64), *random.integers(1, size, (8, 32))):
             tried = np.sort((bins[distinct] + np.outer(candidates, powers[distinct])) % size)
             if (fits := np.flatnonzero(np.diff(tried).all(axis=1))).size:
                 bins = (bins + candidates[fits[0]] * powers) % size

@@ -8,7 +8,7 @@ controllers named `+feedback` have a k, and `yesterday` takes its v from the dat
 """
 
 from dataclasses import dataclass
-from typing import Literal, Protocol, TypeAlias, get_args
+from typing import Final, Literal, Protocol, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,10 +35,11 @@ ControllerName: TypeAlias = Literal[
     "approximate+feedback",
 ]
 NAMES: tuple[ControllerName, ...] = get_args(ControllerName)
-CONTROLLERS = NAMES[:5]  # those of the paper
-DEFAULT_CONTROLLERS = CONTROLLERS[:3]
-RIVALS = ("consensus", *NAMES[5:8])  # which use no fitted model
-DEFAULT_COMPARISONS: tuple[ControllerName, ...] = (*NAMES[5:8], "approximate+feedback")
+DEFAULT_CONTROLLERS: Final = ("consensus", "classical", "approximate")
+CONTROLLERS: Final = (*DEFAULT_CONTROLLERS, "linearised", "internal-model")  # those of the paper
+_OTHER_RIVALS: Final = ("consensus+feedback", "yesterday", "yesterday+feedback")
+RIVALS = ("consensus", *_OTHER_RIVALS)  # which use no fitted model
+DEFAULT_COMPARISONS: Final = (*_OTHER_RIVALS, "approximate+feedback")
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 _WIND_LAWS = {"classical": classical_feedforward, "optimal": optimal_feedforward}
 
@@ -119,7 +120,7 @@ class Regulator:
             return u
         if eta is None:
             raise InputError("The internal-model controller has a state of its own. Pass eta.")
-        return u + np.asarray(eta) @ self.feedback_matrices()[2].T
+        return u + np.asarray(eta) @ np.transpose(self.law.feedback.c)
 
     def v(self, d: ArrayLike) -> Array:
         """The feedforward, in p.u., one an area, for one state `d` or for states in rows."""
