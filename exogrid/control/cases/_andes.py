@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from exogrid.control.cases._case import Branch, Case, Load, Machine, listed
+from exogrid.control.cases._case import Branch, Case, Load, Machine, first_few
 from exogrid.control.cases._dyr import frequency_records, unit_key
 from exogrid.control.cases._governors import MODELS, Governor, linearise
 from exogrid.core.errors import ExogridError, InputError
@@ -38,7 +38,7 @@ def read_case(path: Path, dyr: Path | None = None) -> Case:
         if model.n and name not in _READ and model.group not in _INERT_GROUPS
     ]
     if unread:
-        notes.append(f"Models that are left out: {listed(unread, 30)}.")
+        notes.append(f"Models that are left out: {first_few(unread, 30)}.")
     machines, rated_hz = _machines(system, buses, notes)
     if not machines:
         remedy = (
@@ -140,7 +140,7 @@ def _text(path: Path) -> str:
 
 def _beside(path: Path) -> str:
     found = sorted(file.name for file in path.parent.iterdir() if file.suffix.lower() == ".dyr")
-    return f" (beside it: {listed(found)})" if found else ""
+    return f" (beside it: {first_few(found)})" if found else ""
 
 
 def _rows(*models: Any) -> list[dict[str, Any]]:
@@ -203,12 +203,12 @@ def _machines(system: Any, buses: dict[Any, Any], notes: list[str]) -> tuple[lis
         if row["u"] and row["gen"] in running
     }
     if off := [row["bus"] for row in modelled if row["idx"] not in rows]:
-        notes.append(f"Left out, as they are not in service: the machines at bus {listed(off)}.")
+        notes.append(f"Left out, as they are not in service: the machines at bus {first_few(off)}.")
     if static := sorted(running.keys() - {row["gen"] for row in modelled}, key=str):
         notes.append(
             f"Units with no synchronous machine model hold their power: "
             f"{sum(running[idx] for idx in static):,.0f} MW at bus "
-            f"{listed(units[idx]['bus'] for idx in static)}."
+            f"{first_few(units[idx]['bus'] for idx in static)}."
         )
     governors = _governors(system, rows, notes)
     if rows and (bare := len(rows) - len(governors)):
@@ -240,5 +240,5 @@ def _governors(system: Any, machines: dict[Any, Any], notes: list[str]) -> dict[
             else:
                 dead.append(f"{name} at bus {driven[0]['bus']}")
     if dead:
-        notes.append(f"Left out, as their droop is zero or infinite: {listed(dead)}.")
+        notes.append(f"Left out, as their droop is zero or infinite: {first_few(dead)}.")
     return governors

@@ -42,7 +42,8 @@ class Case:
     notes: list[str] = field(default_factory=list)  # what reading left out or approximated
 
 
-def listed(names: Iterable[object], most: int = 8) -> str:
+def first_few(names: Iterable[object], most: int = 8) -> str:
     """The first few of many names, for a note."""
     texts = [str(name) for name in names]
-    return ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+    shown = ", ".join(texts[:most])
+    return f"{shown} and {len(texts) - most} more" if len(texts) > most else shown

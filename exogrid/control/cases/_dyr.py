@@ -7,8 +7,9 @@ have many such records, so it is handed only machines and governors that it can 
 import re
 from collections import Counter
 from collections.abc import Collection
+from typing import NamedTuple
 
-from exogrid.control.cases._case import listed
+from exogrid.control.cases._case import first_few
 
 # Models whose first parameters, with H, D and X'd among them, are those of one that ANDES reads.
 _MACHINES = {
@@ -19,16 +20,23 @@ _MACHINES = {
 _GOVERNORS = ("TGOV1", "IEEEG1", "IEESGO", "GAST", "HYGOV", "GGOV1")
 
 
+class _Record(NamedTuple):
+    bus: str
+    model: str
+    unit: str
+    values: list[str]
+
+
 def unit_key(bus: object, unit: object) -> tuple[str, str]:
     return str(bus).strip(), str(unit).strip()
 
 
 def frequency_records(text: str, units: Collection[tuple[str, str]]) -> tuple[str, list[str]]:
     """The machines and governors of these `units`, as a dyr file, and notes on the rest."""
-    records = _records(text)
+    machines_first = sorted(_records(text), key=lambda one: one.model not in _MACHINES)
     kept: dict[tuple[str, str, str], str] = {}  # a later record replaces an earlier one
     unread, unplaced = Counter[str](), []
-    for bus, model, unit, *values in sorted(records, key=lambda one: one[1] not in _MACHINES):
+    for bus, model, unit, values in machines_first:
         key = unit_key(bus, unit)
         if model not in _MACHINES and model not in _GOVERNORS:
             unread[values[0] if model == "USRMDL" and values else model] += 1
@@ -40,10 +48,12 @@ def frequency_records(text: str, units: Collection[tuple[str, str]]) -> tuple[st
             kept[*key, role] = f"{bus} '{model}' {unit} {' '.join(values[:count])} /"
     notes = []
     if unread:
-        names = listed((f"{name} ({count})" for name, count in unread.most_common()), 30)
+        names = first_few((f"{name} ({count})" for name, count in unread.most_common()), 30)
         notes.append(f"Models that are left out: {names}.")
     if unplaced:
-        notes.append(f"Left out, as their unit or its machine model is absent: {listed(unplaced)}.")
+        notes.append(
+            f"Left out, as their unit or its machine model is absent: {first_few(unplaced)}."
+        )
     if count := sum("'GGOV1'" in line for line in kept.values()):
         notes.append(
             f"GGOV1 governors ({count}) keep only their droop, with the default lags of ANDES's "
@@ -52,8 +62,8 @@ def frequency_records(text: str, units: Collection[tuple[str, str]]) -> tuple[st
     return "\n".join(kept.values()), notes
 
 
-def _records(text: str) -> list[list[str]]:
-    """A record is a bus, a model, a unit and values. It ends at a slash, before any comment."""
+def _records(text: str) -> list[_Record]:
+    """A record ends at a slash, before any comment."""
     records, words = [], []
     for line in text.splitlines():
         if line.lstrip().startswith("@!"):
@@ -63,6 +73,7 @@ def _records(text: str) -> list[list[str]]:
         words += [word.strip("'\" ") for word in found]
         if slash:
             if len(words) >= 3:
-                records.append([words[0], words[1].upper(), *words[2:]])
+                bus, model, unit, *values = words
+                records.append(_Record(bus, model.upper(), unit, values))
             words = []
     return records

@@ -131,7 +131,7 @@ def fit_lags(s: Any, shape: Any, weight: Array, passive: bool) -> Lags:
 
     def lags(x: Array) -> Lags:
         short, long = sorted(np.exp(x[:2]))
-        least = short * long / (short + long) * passive
+        least = short * long / (short + long) if passive else 0.0
         return Lags(short, least + x[2] * (long - least), long)
 
     def misfit(x: Array) -> Array:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from exogrid.control.cases._andes import read_case
-from exogrid.control.cases._case import Case, listed
+from exogrid.control.cases._case import Case, first_few
 from exogrid.control.cases._reduce import reduce_case
 from exogrid.control.plants.grid._file import VERSION, parse_grid
 from exogrid.control.plants.grid._grid import Grid, GridArea
@@ -77,19 +77,18 @@ def as_grid(case: Case) -> ImportedGrid:
 
 def _as_grid(case: Case, passive: bool) -> ImportedGrid:
     reduced = reduce_case(case, passive)
-    notes = reduced.notes + [_PASSIVE] * passive
+    notes = [*reduced.notes, _PASSIVE] if passive else reduced.notes
     if slight := [area for area in reduced.areas if _has_slight_droop(area, case.frequency_hz)]:
         for area in slight:
             area["damping_mw_per_hz"] += area["droop_mw_per_hz"]
             area["droop_mw_per_hz"] = 0
-        names = listed(area["name"] for area in slight)
+        names = first_few(area["name"] for area in slight)
         notes.append(f"The droop of {names} is so slight that it is counted as damping.")
     notes += _ALWAYS
     name = f"{case.name}, one machine an area"
     head = {"version": VERSION, "kind": "grid", "name": name, "frequency_hz": case.frequency_hz}
-    comments = (
-        textwrap.fill("".join(filter(str.isprintable, note)), 100, **_COMMENT) for note in notes
-    )
+    comment = textwrap.TextWrapper(100, initial_indent="# - ", subsequent_indent="#   ")
+    comments = (comment.fill("".join(filter(str.isprintable, note))) for note in notes)
     tables = [
         "# Reduced from a full case by exogrid.\n" + "\n".join(comments),
         _keys(head),
@@ -100,9 +99,6 @@ def _as_grid(case: Case, passive: bool) -> ImportedGrid:
     text = "\n\n".join(tables) + "\n"
     grid = parse_grid(tomllib.loads(text), f"{case.name}, once reduced", name)
     return ImportedGrid(grid, tuple(notes), text)
-
-
-_COMMENT: dict[str, Any] = {"initial_indent": "# - ", "subsequent_indent": "#   "}
 
 
 def _has_slight_droop(area: dict[str, Any], frequency_hz: float) -> bool:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from exogrid.control.cases._case import Case, Machine, listed
-from exogrid.control.cases._governors import Lags, fit_lags
+from exogrid.control.cases._case import Case, Machine, first_few
+from exogrid.control.cases._governors import Governor, Lags, fit_lags
 from exogrid.control.cases._ties import area_laplacian, largest_island, ties
 from exogrid.core.errors import InputError
 
@@ -35,8 +35,12 @@ class _Area:
         return sum(one.inertia_mws for one in self.machines)
 
     @property
+    def governors(self) -> list[Governor]:
+        return [one.governor for one in self.machines if one.governor]
+
+    @property
     def damping_mw(self) -> float:
-        turbines = sum(one.governor.damping_mw for one in self.machines if one.governor)
+        turbines = sum(one.damping_mw for one in self.governors)
         return sum(one.damping_mw for one in self.machines) + turbines + self.load_damping_mw
 
     @property
@@ -45,11 +49,10 @@ class _Area:
 
     @property
     def deadband(self) -> float:
-        governors = [one.governor for one in self.machines if one.governor]
-        return sum(one.deadband * one.droop_mw / self.droop_mw for one in governors)
+        return sum(one.deadband * one.droop_mw / self.droop_mw for one in self.governors)
 
     def response(self, s: Any) -> Any:
-        return sum((one.governor.response(s) for one in self.machines if one.governor), 0 * s)
+        return sum((one.response(s) for one in self.governors), 0 * s)
 
 
 def reduce_case(case: Case, passive: bool = False) -> Reduction:
@@ -67,12 +70,12 @@ def reduce_case(case: Case, passive: bool = False) -> Reduction:
         )
     if idle := [area.name for area in areas if not area.droop_mw]:
         notes.append(
-            f"No governor responds in {listed(idle)}. The droop there is 0, and AGC acts through "
-            "lags of 0.5 s and 8 s, which are assumed."
+            f"No governor responds in {first_few(idle)}. The droop there is 0, and AGC acts "
+            "through lags of 0.5 s and 8 s, which are assumed."
         )
 
     s = _FITTED_AT
-    weight = np.abs(_common_frequency(areas, [a.response for a in areas], s) ** 2 / np.sqrt(s))
+    weight = np.abs(_common_frequency(areas, s) ** 2 / np.sqrt(s))
     lags = [
         fit_lags(s, area.response(s) / area.droop_mw, weight, passive)
         if area.droop_mw
@@ -110,11 +113,12 @@ def _areas(case: Case, island: set[Any], notes: list[str]) -> list[_Area]:
             machines[case.areas[one.bus]].append(one)
     if apart := [one.bus for one in case.machines if one.bus not in island]:
         notes.append(
-            f"Left out, as no AC line joins them to the rest: the machines at bus {listed(apart)}."
+            f"Left out, as no AC line joins them to the rest: the machines at bus "
+            f"{first_few(apart)}."
         )
     if empty := [name for name, own in machines.items() if not own]:
         notes.append(
-            f"Left out, as they have no machine in service: area {listed(empty)}. Their lines "
+            f"Left out, as they have no machine in service: area {first_few(empty)}. Their lines "
             "still count in the ties."
         )
     damping = dict.fromkeys(machines, 0.0)
@@ -124,24 +128,20 @@ def _areas(case: Case, island: set[Any], notes: list[str]) -> list[_Area]:
     return [_Area(name, own, damping[name]) for name, own in machines.items() if own]
 
 
-def _common_frequency(areas: list[_Area], responses: list[Any], s: Any) -> Any:
-    """Speed per MW, with all machines in step."""
+def _common_frequency(areas: list[_Area], s: Any, lags: list[Lags] | None = None) -> Any:
+    """Speed per MW, with all machines in step, under their own governors or the fitted `lags`."""
     rotors = sum(2 * area.inertia_mws * s + area.damping_mw for area in areas)
-    return 1 / (rotors + sum(response(s) for response in responses))
+    if lags is None:
+        return 1 / (rotors + sum(area.response(s) for area in areas))
+    return 1 / (rotors + sum(area.droop_mw * own(s) for area, own in zip(areas, lags, strict=True)))
 
 
 def _judge_lags(areas: list[_Area], lags: list[Lags]) -> list[str]:
     """How far the fitted lags move the nadir, by the inverse Fourier transform of the step."""
     omega, t = np.arange(0.001, 20, 0.002), np.geomspace(0.2, 100, 150)
-    fitted = [
-        lambda s, area=area, own=own: area.droop_mw * own(s)
-        for area, own in zip(areas, lags, strict=True)
-    ]
     kernel = np.sin(np.outer(t, omega)) / omega
-    full, reduced = (
-        (kernel @ _common_frequency(areas, responses, 1j * omega).real).max()
-        for responses in ([area.response for area in areas], fitted)
-    )
+    full = (kernel @ _common_frequency(areas, 1j * omega).real).max()
+    reduced = (kernel @ _common_frequency(areas, 1j * omega, lags).real).max()
     if abs(error := reduced / full - 1) < 0.01:
         return []
     return [

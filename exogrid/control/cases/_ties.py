@@ -75,7 +75,7 @@ def ties(laplacian: Array) -> dict[tuple[int, int], float]:
 def _susceptances(case: Case, buses: list[Hashable]) -> sparse.csc_array:
     position = {bus: i for i, bus in enumerate(buses)}
     kept = [one for one in case.branches if one.start in position and one.end in position]
-    start, end = ([position[one[side]] for one in kept] for side in (0, 1))
+    start, end = [position[one.start] for one in kept], [position[one.end] for one in kept]
     k = np.array([one.mw_per_rad for one in kept])
     places = np.array([start + end + start + end, start + end + end + start], dtype=int)
     return sparse.csc_array((np.r_[k, k, -k, -k], tuple(places)), shape=(len(buses),) * 2)
