@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 from scipy.linalg import solve_sylvester
 
 from exogrid import InputError
-from exogrid.control import CONTROLLERS, design, load_design
+from exogrid.control import CONTROLLERS, DesignOptions, design, load_design
 from exogrid.control.designs._paper_checks import transmission_zeros
 from exogrid.control.regulators._lattice import Lattice, strongest_terms
 from exogrid.control.regulators._solution import pde_residual
@@ -187,6 +187,15 @@ def test_wrong_arguments_are_named(windy):
         windy["internal-model"](windy.loop.state, windy.exosystem.d0)
     with pytest.raises(InputError, match="Unknown controller 'pid'"):
         design(loads(), controllers="pid")
+
+
+def test_controllers_are_named_as_on_a_grid():
+    def named(controllers):
+        return DesignOptions(controllers=controllers).controllers_on("paper")
+
+    assert named("yesterday, all,") == [*CONTROLLERS, "yesterday"]
+    with pytest.raises(InputError, match=r"No controller is named\. Choose from consensus"):
+        named([])
 
 
 @given(st.integers(1, 9), st.integers(2, 60), st.integers(0, 1000))

@@ -1,7 +1,7 @@
 """The options of `design`, and the plant that each belongs to."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import Field, SkipValidation
 
@@ -20,6 +20,7 @@ from exogrid.core.aliases import PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.options import Options
 
+Name = TypeVar("Name", bound=str)
 TRUE_HOUR_S = 3600.0
 _PAPER_OPTIONS = ("base_mw", "seconds_per_hour", "tolerance", "terms", "feedback_gain")
 _NEEDS_GRID = (
@@ -71,32 +72,29 @@ class DesignOptions(Options):
         return self.model_copy(update={"controllers": [*names, own]})
 
 
-def paper_controllers(controllers: str | Sequence[str] | None) -> list[ControllerName]:
-    """Names from a sequence or from comma-separated text. "all" is the paper's five."""
-    if controllers is None:
-        return list(DEFAULT_CONTROLLERS)
-    if any(is_own(item) for _, item in entries(controllers)):
+def paper_controllers(controllers: Any) -> list[ControllerName]:
+    """Names in their usual order. "all" stands for the paper's five."""
+    given = [one for _, one in entries(DEFAULT_CONTROLLERS if controllers is None else controllers)]
+    if any(map(is_own, given)):
         raise InputError(_NEEDS_GRID)
-    given = controllers.split(",") if isinstance(controllers, str) else controllers
-    names = {n.strip().lower().replace("_", "-").replace("linearized", "linearised") for n in given}
-    if names == {"all"}:
-        return list(CONTROLLERS)
-    if not names or not names <= set(NAMES):
-        raise InputError(
-            f"Unknown controller {', '.join(map(repr, sorted(names - set(NAMES))))}. "
-            f"Choose from {', '.join(NAMES)}, or all for the first five."
-        )
-    return [name for name in NAMES if name in names]
+    spelt = [name.lower().replace("_", "-").replace("linearized", "linearised") for name in given]
+    return _chosen(spelt, NAMES, CONTROLLERS, "", "all for the first five")
 
 
 def grid_controllers(controllers: Any) -> tuple[list[GridControllerName], dict[str, OwnController]]:
     """The built-in controllers in their usual order, and the user's own, which this loads."""
     given, own = split_controllers("all" if controllers is None else controllers, GRID_CONTROLLERS)
+    if own and not given:
+        return [], own
+    return _chosen(given, GRID_CONTROLLERS, GRID_CONTROLLERS, " on a physical grid", "all"), own
+
+
+def _chosen(
+    given: Sequence[str], known: Sequence[Name], meant_by_all: Sequence[Name], where: str, hint: str
+) -> list[Name]:
     names = {name.strip().lower() for name in given}
-    unknown = sorted(names - {"all", *GRID_CONTROLLERS})
-    if unknown or not (names or own):
-        raise InputError(
-            f"Unknown controller {', '.join(map(repr, unknown))} on a physical grid. Choose from "
-            f"{', '.join(GRID_CONTROLLERS)}, or all."
-        )
-    return [name for name in GRID_CONTROLLERS if names & {name, "all"}], own
+    unknown = ", ".join(map(repr, sorted(names - {"all", *known})))
+    if unknown or not names:
+        cause = f"Unknown controller {unknown}{where}." if unknown else "No controller is named."
+        raise InputError(cause, f"Choose from {', '.join(known)}, or {hint}.")
+    return [name for name in known if name in names or ("all" in names and name in meant_by_all)]
