@@ -196,6 +196,8 @@ def test_controllers_are_named_as_on_a_grid():
     assert named("yesterday, all,") == [*CONTROLLERS, "yesterday"]
     with pytest.raises(InputError, match=r"No controller is named\. Choose from consensus"):
         named([])
+    for collection in ({"classical": 1}.keys(), np.array(["classical"])):
+        assert named(collection) == ["classical"]
 
 
 @given(st.integers(1, 9), st.integers(2, 60), st.integers(0, 1000))

@@ -19,7 +19,7 @@ from exogrid.control.agc._own import Driven
 from exogrid.control.agc._regulators import GridLaw, design_approximate, design_classical
 from exogrid.control.designs._base import Check, PlantDesign
 from exogrid.control.designs._options import TRUE_HOUR_S, grid_controllers
-from exogrid.control.own._controller import ControllerReference, OwnController
+from exogrid.control.own._controller import ControllerReference, OwnController, entries
 from exogrid.control.plants.grid._file import commission
 from exogrid.control.plants.grid._grid import Grid
 from exogrid.control.plants.grid._linear import MARGINAL, GridLoop
@@ -95,7 +95,7 @@ class GridDesign(PlantDesign):
 
     def naming(self, controllers: Any) -> "GridDesign":
         """A stored design, ready to run those of the user's own `controllers` too."""
-        names, own = grid_controllers(controllers) if controllers else ([], {})
+        names, own = grid_controllers(controllers) if entries(controllers) else ([], {})
         if lacking := [name for name in names if name not in self.names]:
             raise InputError(f"These regulators lack {lacking[0]}. Design them again, with it.")
         for name, one in own.items():

@@ -105,7 +105,7 @@ def entries(controllers: Any) -> list[tuple[str | None, Any]]:
         return [(None, part.strip()) for part in controllers.split(",") if part.strip()]
     if isinstance(controllers, Mapping):
         return [(str(name), item) for name, item in controllers.items()]
-    if isinstance(controllers, list | tuple | set):
+    if isinstance(controllers, Collection) and not callable(controllers):
         return [
             entry
             for item in controllers
