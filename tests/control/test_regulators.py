@@ -200,6 +200,11 @@ def test_controllers_are_named_as_on_a_grid():
         assert named(collection) == ["classical"]
 
 
+def test_a_feedback_gain_of_zero_is_checked_as_one():
+    result = design(loads(), controllers="consensus+feedback", feedback_gain=0)
+    assert "a feedback gain of 0 " in result.checks[-1].detail
+
+
 @given(st.integers(1, 9), st.integers(2, 60), st.integers(0, 1000))
 def test_the_lattice_keeps_every_term_apart(tones, most, seed):
     random = np.random.default_rng(seed)

@@ -72,7 +72,11 @@ def residual_check(name: str, residual: float) -> Check:
 def feedback_check(regulator: Regulator) -> Check:
     gain = regulator.law.frequency_gain or 0.0
     slowest = closed_loop_poles(regulator.loop, *regulator.feedback_matrices(), gain).real.max()
-    added = f"a feedback gain of {gain:g}" if gain else "the internal model"
+    added = (
+        "the internal model"
+        if regulator.law.frequency_gain is None
+        else f"a feedback gain of {gain:g}"
+    )
     return Check(
         name=f"closed-loop eigenvalues, {regulator.name}",
         passed=slowest < 0,
