@@ -28,6 +28,7 @@ def edited(tmp_path):
     [
         (("inertia = 4.71", "inertia = -1"), "area 2, inertia: .*greater than 0"),
         (("inertia = 4.71", "inertia = nan"), "area 2, inertia"),
+        (("inertia = 4.71", "inertia = true"), "area 2, inertia is true or false"),
         (("inertia = 4.71", "inertai = 4.71"), "area 2, inertai: unknown key"),
         (("susceptance = 30.7", "susceptance = 0"), "line 2-3, susceptance"),
         (('["1", "2"]', '["1", "9"]'), "line 1-9 ends at '9'"),

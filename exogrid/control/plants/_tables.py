@@ -1,6 +1,6 @@
 """The tables of a plant's TOML file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from exogrid.core.errors import InputError
@@ -29,3 +29,10 @@ def labelled_tables(
         name = "-".join(map(str, name)) if isinstance(name, list) else name
         labelled.append((f"{key} {name}", defaults | table))
     return labelled
+
+
+def refuse_booleans(source: str, label: str, table: Mapping[str, Any], keys: Iterable[str]) -> None:
+    """Validation would read them as 1 and 0."""
+    for key in keys:
+        if isinstance(table.get(key), bool):
+            raise InputError(f"{source}: {label}, {key} is true or false. Give a value.")

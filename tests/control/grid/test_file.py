@@ -44,6 +44,7 @@ def edited(tmp_path):
         ('["1", "2"]', '["1", "3"]', "'3', which is not an area"),
         (SECOND, "inertia_mws = nan", "area 2, inertia_mws"),
         (SECOND, "inertia_mws = true", "area 2, inertia_mws is true or false"),
+        ("delay_s = 2", "delay_s = true", r"\[agc\], delay_s is true or false"),
         (SECOND, "inertia_mws = 6.175", "area 2, inertia_mws = 6.175 is implausible.*H × MVA"),
         (SECOND, f"{SECOND}\ndroop_mw_per_hz = 0.05", "area 2, droop_mw_per_hz.*not per unit"),
         (SECOND, f"{SECOND}\ndroop_mw_per_hz = 5", "area 2, droop_mw_per_hz.*or percent"),

@@ -1,12 +1,12 @@
 """Grids from TOML files, and the typical grids that are sized from peak loads."""
 
 import difflib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 from pydantic import ValidationError
 
-from exogrid.control.plants._tables import labelled_tables, single_table
+from exogrid.control.plants._tables import labelled_tables, refuse_booleans, single_table
 from exogrid.control.plants.grid._grid import NO_LIMIT, Agc, Grid, GridArea, Tie
 from exogrid.control.plants.grid._tuning import require_stable, tuned
 from exogrid.control.plants.grid._units import implausible
@@ -32,10 +32,10 @@ def commission(grid: Grid, source: str | None = None) -> Grid:
 
 def parse_grid(content: Mapping[str, Any], source: str, name: str) -> Grid:
     """The contents of a grid file. `name` serves if it gives none."""
-    _require_known(source, "the file", content, _TOP)
+    _check_keys(source, "the file", content, _TOP)
     agc, defaults = (single_table(content, key, source) for key in ("agc", "defaults"))
-    _require_known(source, "[agc]", agc, Agc.model_fields)
-    _require_known(source, "[defaults]", defaults, GridArea.model_fields)
+    _check_keys(source, "[agc]", agc, Agc.model_fields)
+    _check_keys(source, "[defaults]", defaults, GridArea.model_fields)
     areas = [_record(source, *area, GridArea) for area in labelled_tables(content, "area", source)]
     if "frequency_hz" not in content:
         raise InputError(f"{source} lacks frequency_hz. Put it, as 50 or 60, above the tables.")
@@ -49,19 +49,17 @@ def parse_grid(content: Mapping[str, Any], source: str, name: str) -> Grid:
 
 
 def _record(source: str, label: str, table: dict[str, Any], schema: type[Record]) -> Record:
-    _require_known(source, label, table, schema.model_fields)
+    _check_keys(source, label, table, schema.model_fields)
     for key, field in schema.model_fields.items():
         if field.is_required() and key not in table:
             raise InputError(f"{source}: {label} lacks {key}. Add it.")
-        if isinstance(table.get(key), bool):
-            raise InputError(f"{source}: {label}, {key} is true or false. Give a value.")
     try:
         return schema(**{key: value for key, value in table.items() if value != NO_LIMIT.get(key)})
     except ValidationError as error:
         raise InputError(f"{source}: {label}, {describe_invalid(error)}.") from None
 
 
-def _require_known(source: str, place: str, given: Iterable[str], known: Collection[str]) -> None:
+def _check_keys(source: str, place: str, given: Mapping[str, Any], known: Collection[str]) -> None:
     homes = {"[[area]] or [defaults]": GridArea.model_fields, "[agc]": Agc.model_fields}
     for key in (key for key in given if key not in known):
         home = next((home for home, fields in homes.items() if key in fields), None)
@@ -71,6 +69,7 @@ def _require_known(source: str, place: str, given: Iterable[str], known: Collect
         if home or key in _TOP:
             remedy = f"Move it to {home or 'the top of the file, above the tables'}."
         raise InputError(f"{source}: {place} has the unknown key {key!r}. {remedy}")
+    refuse_booleans(source, place, given, known)
 
 
 class TypicalGrid(Record):

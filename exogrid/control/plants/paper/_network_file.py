@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from exogrid.control.plants._tables import labelled_tables
-from exogrid.control.plants.paper._network import Network
+from exogrid.control.plants._tables import labelled_tables, refuse_booleans
+from exogrid.control.plants.paper._network import Area, Line, Link, Network
 from exogrid.core.errors import InputError
 from exogrid.core.files import describe_invalid, read_toml
 
@@ -25,6 +25,9 @@ def parse_network(content: dict[str, Any], source: str, name: str) -> Network:
                 "[defaults], [[area]], [[line]] and [[link]]."
             )
     tables = {f"{key}s": labelled_tables(content, key, source) for key in ("area", "line", "link")}
+    for field, schema in (("areas", Area), ("lines", Line), ("links", Link)):
+        for label, table in tables[field]:
+            refuse_booleans(source, label, table, schema.model_fields)
     try:
         network = Network(
             name=content.get("name", name),
