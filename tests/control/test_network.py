@@ -55,6 +55,10 @@ def test_files_from_windows_editors_read_the_same(edited, encoding):
     assert edited("\n", "\r\n", encoding=encoding) == paper_network()
 
 
+def test_names_may_be_numbers(edited):
+    assert edited('name = "2"', "name = 2", '["1", "2"]', "[1, 2]") == paper_network()
+
+
 def test_unstable_voltages_name_the_area(edited):
     with pytest.raises(InputError, match=r"unstable.*Area 2.*more negative"):
         design(loads(), edited("-58.5", "-20.0"))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 from scipy.sparse.csgraph import connected_components
 
 from exogrid.core.aliases import Array
@@ -18,6 +18,8 @@ class Edge(Record):
     Attributes:
         between: Two areas' names. A line's angle and flow count from the first to the second.
     """
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     between: tuple[str, str]
 

@@ -87,8 +87,6 @@ class Tie(Edge):
         limit_mw: L, the most that it can carry.
     """
 
-    model_config = ConfigDict(coerce_numbers_to_str=True)
-
     mw_per_rad: PositiveFloat
     limit_mw: PositiveFloat | None = None
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import ConfigDict, Field, PositiveFloat, model_validator
 
 from exogrid.control.plants._areas import Edge, Interconnection
 from exogrid.core.files import Record
@@ -26,6 +26,8 @@ class Area(Record):
         cost_quadratic: Q, in the cost ½ Q Pc² + R Pc of generating Pc.
         cost_linear: R, in that cost.
     """
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     name: str = Field(min_length=1)
     inertia: PositiveFloat
