@@ -93,6 +93,12 @@ def test_a_gain_that_is_given_is_kept(edited):
     assert (grid.areas[1].agc_kp, grid.areas[1].agc_ki_per_s) == (0.05, 0.004)
 
 
+def test_a_gain_that_is_replaced_is_not_called_tuned(edited):
+    grid = edited(*NO_GAINS)
+    assert grid.with_areas(deadband_hz=0.017).tuned == ("1", "2")
+    assert grid.with_areas(agc_ki_per_s=[0.001, grid.areas[1].agc_ki_per_s]).tuned == ("2",)
+
+
 def test_a_typical_grid_follows_the_rules_of_thumb():
     assert resolve_network("typical-50", list("ABC")) == TypicalGrid(frequency_hz=50)
     grid = resolve_network("typical-50", list("ABC"), [1000, 3000, 2000])

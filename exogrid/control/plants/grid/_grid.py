@@ -160,8 +160,14 @@ class Grid(Interconnection):
         spread = {
             key: np.broadcast_to(value, len(self.areas)).tolist() for key, value in columns.items()
         }
-        areas = (
+        areas = tuple(
             GridArea(**dict(area) | {key: values[at] for key, values in spread.items()})
             for at, area in enumerate(self.areas)
         )
-        return self.model_copy(update={"areas": tuple(areas)})
+        tuned = tuple(
+            new.name
+            for old, new in zip(self.areas, areas, strict=True)
+            if old.name in self.tuned
+            and (old.agc_kp, old.agc_ki_per_s) == (new.agc_kp, new.agc_ki_per_s)
+        )
+        return self.model_copy(update={"areas": areas, "tuned": tuned})
