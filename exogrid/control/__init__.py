@@ -31,7 +31,7 @@ from exogrid.control.plants.grid._file import TypicalGrid as TypicalGrid, commis
 from exogrid.control.plants.grid._grid import Agc, Grid, GridArea, Tie
 from exogrid.control.plants.grid._kernel import STANDARD_RANGE_HZ as STANDARD_RANGE_HZ
 from exogrid.control.plants.grid._linear import GridLoop
-from exogrid.control.plants.grid._run import GridRun as GridRun, Saturation as Saturation
+from exogrid.control.plants.grid._run import GridRun, Saturation as Saturation
 from exogrid.control.plants.grid._simulation import Simulation as Simulation
 from exogrid.control.plants.grid._tuning import TUNING_RULE as TUNING_RULE
 from exogrid.control.plants.paper._equilibrium import equilibrium
@@ -67,6 +67,7 @@ __all__ = [
     "GridArea",
     "GridDesign",
     "GridLoop",
+    "GridRun",
     "ImportedGrid",
     "Line",
     "LinearLoop",

@@ -33,9 +33,35 @@ class Saturation(Record):
 
 @dataclass(frozen=True)
 class GridRun:
-    """Evenly spaced samples as (samples, areas), and figures that come from every step between.
+    """One controller's run on a physical grid.
 
-    `freq_hz` is the deviation from nominal. A run that failed ends at its last sample before that.
+    Samples have shape (samples, areas), and a run that failed ends at its last one before that.
+    The figures from `freq_rms_hz` on have shape (areas,), and count every step between samples too.
+
+    Attributes:
+        t: The samples' times, in evenly spaced seconds.
+        freq_hz: The deviation from the nominal frequency.
+        export_mw: The net power that leaves over the ties.
+        ace_mw: The area control error.
+        generation_mw: The turbines' output.
+        base_point_mw: The planned generation.
+        regulation_mw: What feedback adds to that plan.
+        injection_mw: Wind and solar, less load.
+        outcome: How the run ended.
+        saturation: For each limit that was binding, its `area`, `limit`, `seconds`, `first_s` and
+            `last_s`.
+        minute_freq_hz: The mean deviation in each minute from the start, shape (minutes, areas).
+        minute_ace_mw: The mean area control error in those minutes.
+        freq_rms_hz: The RMS deviation.
+        ace_rms_mw: The RMS area control error.
+        regulation_rms_mw: The RMS regulation.
+        regulation_peak_mw: The largest regulation, either way.
+        mileage_mw: The sum of the regulation's changes, up and down.
+        outside_s: The time beyond ±50 mHz.
+        highest_hz: The highest deviation.
+        highest_at_s: Its time.
+        lowest_hz: The lowest deviation.
+        lowest_at_s: Its time.
     """
 
     t: Array
@@ -48,14 +74,14 @@ class GridRun:
     injection_mw: Array
     outcome: Outcome
     saturation: tuple[Saturation, ...]
-    minute_freq_hz: Array  # (minutes, areas): the mean over each minute from the start
+    minute_freq_hz: Array
     minute_ace_mw: Array
-    freq_rms_hz: Array  # this and all below are (areas,)
+    freq_rms_hz: Array
     ace_rms_mw: Array
     regulation_rms_mw: Array
     regulation_peak_mw: Array
-    mileage_mw: Array  # the sum of the regulation's changes, up and down
-    outside_s: Array  # the time beyond ±50 mHz
+    mileage_mw: Array
+    outside_s: Array
     highest_hz: Array
     highest_at_s: Array
     lowest_hz: Array
