@@ -31,7 +31,8 @@ def design(
     print(f"Network: {result.network.name}" + " (synthetic data)" * result.synthetic)
     for check in result.checks:
         state = "holds" if check.passed else "FAILS" if check.required else "fails, not needed"
-        print(textwrap.fill(f"{check.name}: {state}. {check.detail}", 96, subsequent_indent="    "))
+        line = f"{check.name}: {state}. {check.explanation}"
+        print(textwrap.fill(line, 96, subsequent_indent="    "))
     for line in result.findings():
         print(line)
     say(f"Wrote {out}")

@@ -222,7 +222,7 @@ def _gate(study: Study, limit: float) -> Gate:
 def _warn(replay: Replay, data: pd.DataFrame) -> list[str]:
     start = pd.Timestamp(replay.model.until)
     texts = [
-        f"The design fails its check '{check.name}'. {check.detail}"
+        f"The design fails its check '{check.name}'. {check.explanation}"
         for check in replay.design.checks
         if check.required and not check.passed
     ]

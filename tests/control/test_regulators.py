@@ -217,6 +217,13 @@ def test_the_lattice_keeps_every_term_apart(tones, most, seed):
     assert samples[0] == pytest.approx(amplitude.sum(axis=0).real)
 
 
+def test_every_check_says_what_it_asks_before_its_numbers(windy):
+    for check in windy.checks:
+        asked = check.explanation.removesuffix(check.detail)
+        assert "must" in asked, check.name
+    assert "The loop must be stable" in str(windy)
+
+
 def test_checks_measure_the_papers_conditions(windy):
     found = {check.name: check.value for check in design(loads()).checks}
     assert found["Assumption 2"] == pytest.approx(0.060634, abs=5e-7)

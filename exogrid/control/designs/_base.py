@@ -20,6 +20,19 @@ from exogrid.identify import Exosystem, Model
 if TYPE_CHECKING:
     from exogrid.core.plotting import Plot
 
+# The paper's conditions in plain words, by their stored names.
+_CONDITIONS = {
+    "Assumption 1": "The network must be able to carry the mean load at least cost.",
+    "Assumption 2": "The lines' angles and the voltages must be stable at the operating point.",
+    "Assumption 3": "The model's load, wind and solar must neither grow nor die away.",
+    "relative degree": "An input must reach the frequency through two lags: turbine and rotor.",
+    "closed-loop eigenvalues": "The loop must be stable: each mode needs a negative real part.",
+    "zeros of u → ω": "The plant must not block its inputs at a frequency of the model.",
+    "Proposition 2": "The paper's own test that a regulator exists: with the frequency held at "
+    "nominal, every other motion must grow or decay.",
+    "PDE residual": "The regulator must solve the equations that define it.",
+}
+
 
 class Check(Record):
     """One condition that a design was tested for.
@@ -37,6 +50,12 @@ class Check(Record):
     required: bool = True
     value: float
     detail: str
+
+    @property
+    def explanation(self) -> str:
+        """`detail`, after the condition in plain words where `name` is a term of the paper."""
+        condition = _CONDITIONS.get(self.name.partition(",")[0])  # a controller's name may follow
+        return f"{condition} {self.detail}" if condition else self.detail
 
 
 class PlantDesign(Summarised, Record):
@@ -90,7 +109,7 @@ class PlantDesign(Summarised, Record):
         rows = [("check", "result", "detail")]
         for check in self.checks:
             result = "holds" if check.passed else "FAILS" if check.required else "fails, not needed"
-            rows.append((check.name, result, check.detail))
+            rows.append((check.name, result, check.explanation))
         sentences = [f"Controllers: {', '.join(names)}. {state}", *findings]
         return Summary(sentences, rows, text_columns=3)
 
