@@ -21,7 +21,7 @@ from exogrid.core.tidy import (
     without_bare_forecasts,
 )
 from exogrid.core.times import HOUR, MINUTE, iso, parse_hours, parse_step, parse_time
-from exogrid.identify._model import FitOptions, Model, check_size
+from exogrid.identify._model import FitOptions, Model, check_magnitude
 from exogrid.identify.correction._correct import Subject, correct
 from exogrid.identify.correction._past import Past, hourly_table
 from exogrid.identify.exosystem._exosystem import Block, Exosystem, Quantity
@@ -30,7 +30,7 @@ from exogrid.identify.families._records import Family, SeriesFit
 from exogrid.identify.families._series import FEWEST_HOURS, fit_series, with_correction
 from exogrid.identify.forecast._places import by_region, place_of
 from exogrid.identify.intrahour._hours import at_step, carriers, hourly_means
-from exogrid.identify.intrahour._predictor import learn
+from exogrid.identify.intrahour._predictor import learn_predictors
 from exogrid.identify.observer._observer import reanchor
 from exogrid.ingest import MaskedHour, screen as screen_table, warn_known_shifts
 
@@ -147,7 +147,7 @@ def fit(
         exosystem=exosystem,
         stability=check_stability(exosystem),
         series=tuple(series),
-        predictors=learn(kept, keys, step) if step < HOUR else (),
+        predictors=learn_predictors(kept, keys, step) if step < HOUR else (),
         masked=masked,
     )
     return reanchor(model, rows, end, screen=False)
@@ -240,7 +240,7 @@ def _check_region(
             f"{region} has only {count} usable hours in {window}, which is too short: a fit needs "
             f"{FEWEST_HOURS}. Choose a later time or a longer `window`, or give more data."
         )
-    check_size(values, region)
+    check_magnitude(values, region)
     if counts.all():
         return
     earlier = table[(table["time"] <= last) & (table["time"] > last - 2 * hours * HOUR)]

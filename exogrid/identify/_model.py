@@ -219,7 +219,7 @@ def _check_numbers(series: SeriesFit, blocks: Sequence[Block]) -> None:
             raise ValueError(f"{name} has a rate that no data can show, {rate:g} rad/h")
 
 
-def check_size(values: Array, region: str) -> None:
+def check_magnitude(values: Array, region: str) -> None:
     """Refuse data that would give a model with such numbers."""
     if np.any(np.abs(values) > _LARGEST_MW):
         raise InputError(

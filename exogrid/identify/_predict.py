@@ -102,15 +102,15 @@ def _frame(model: Model, region: str, t: Array) -> pd.DataFrame:
 def _moments(model: Model, series: SeriesFit, t: Array) -> Array:
     """The output, its distance from the filter's forecast, and that forecast's variance."""
     blocks = model.blocks_of(series)
-    track = resume(series.filter, np.zeros(0))
+    run = resume(series.filter, np.zeros(0))
     step_h, count = model.step / HOUR, int(t[-1]) + 2
     ends = np.arange(1.0, count + 1) - model.until.minute / 60  # of the filter's hours
     linear = mean_output([block for block in blocks if block.kind != "wind"], ends)
-    variance = series.error_scale_mw**2 * track.variance(count)
+    variance = series.error_scale_mw**2 * run.variance(count)
     if correction := series.correction:  # it knows little more than the filter of the first hours
         lead = np.arange(1, count + 1)
         gain = (1 - correction.spread) * (lead <= len(correction.path_mw)) * -np.expm1(-lead / 3)
         variance *= (1 - gain) ** 2
-    hourly = linear - track.forecast(count)[0] - added(track, correction, count), variance
+    hourly = linear - run.forecast(count)[0] - added(run, correction, count), variance
     between = (np.interp(t - step_h / 2, ends - 0.5, one) for one in hourly)
     return np.array([mean_output(blocks, t, step_h), *between])

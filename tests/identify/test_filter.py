@@ -39,10 +39,10 @@ def test_forecast_and_variance_equal_the_gaussian_process_posterior(values):
     seen = np.flatnonzero(~np.isnan(values))
     weights = np.linalg.solve(kernel[np.ix_(seen, seen)], kernel[seen, 120:]).T
 
-    track = start(PRIOR, CALENDAR, values, level=0.0)
-    np.testing.assert_allclose(track.forecast(24)[-1], weights @ values[seen], atol=1e-9)
+    run = start(PRIOR, CALENDAR, values, level=0.0)
+    np.testing.assert_allclose(run.forecast(24)[-1], weights @ values[seen], atol=1e-9)
     posterior = kernel[120:, 120:] - weights @ kernel[seen, 120:]
-    np.testing.assert_allclose(track.variance(24), np.diag(posterior), atol=1e-9)
+    np.testing.assert_allclose(run.variance(24), np.diag(posterior), atol=1e-9)
 
 
 def test_a_stored_filter_goes_on_as_if_it_had_never_stopped(values):

@@ -147,8 +147,8 @@ def test_the_predictor_finds_planted_dynamics():
     window = values[:-192].copy()
     window[random.integers(len(window) - 96, size=8), 0] *= 3  # faults that screening missed
     window[500:600] = np.nan
-    predictors = _predictor.learn(window, [("a", "wind"), ("b", "wind")], STEP)
-    errors = _predictor.run(predictors, values[-192:])[:-1, :, 0] - changes[-192:]
+    predictors = _predictor.learn_predictors(window, [("a", "wind"), ("b", "wind")], STEP)
+    errors = _predictor.predict_changes(predictors, values[-192:])[:-1, :, 0] - changes[-192:]
     assert rms(errors[:, 0]) < 1.2 * rms(noise[-192:, 0]) < 0.8 * rms(changes[-192:, 0])
     assert rms(errors[:, 1]) < 0.75 * rms(changes[-192:, 1])
 

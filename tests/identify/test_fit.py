@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 
 from exogrid.core.errors import DataWarning, InputError
 from exogrid.identify import fit, observe, predict, predict_band, to_per_unit
-from exogrid.identify.forecast._projection import bounded, reach
+from exogrid.identify.forecast._projection import bounded, excursion
 from exogrid.ingest import read_data
 from tests.identify.planted import UNTIL, WINDOW, red_noise, sinusoids, table
 
@@ -181,7 +181,7 @@ def test_a_region_without_load_needs_a_base():
 
 def test_states_that_reach_too_far_are_drawn_in():
     wild, lasting = np.array([50.0, 400, 0, -390, 5]), np.array([10.0, 30, 40, 0, 0])
-    assert reach(bounded(wild, lasting, 10, 100), 10) <= 100
+    assert excursion(bounded(wild, lasting, 10, 100), 10) <= 100
     np.testing.assert_allclose(bounded(wild, lasting, 10, 25), [10, 15, 20, 0, 0])
     np.testing.assert_array_equal(bounded(wild, lasting, 10, 1000), wild)
 

@@ -50,8 +50,8 @@ def correct(subjects: Sequence[Subject], past: Past | None) -> list[Correction |
         now, advice = resume(one.filter, np.zeros(0)), None
         if has_forecast:
             calendar = learn_calendar(values, 0, past.until, one.filter.calendar.place)
-            track = start(one.filter.prior, calendar, values)
-            advice = weigh_forecast(track, told, now.forecast(DAY_H)[0])
+            run = start(one.filter.prior, calendar, values)
+            advice = weigh_forecast(run, told, now.forecast(DAY_H)[0])
         others = dict.fromkeys(s.region for s in daily.values() if s.region != one.region)
         found[k] = _join(now, lessons.get(k), advice, tuple(others))
     return found

@@ -53,9 +53,9 @@ class Advice(NamedTuple):
     errors: Array  # of the filter from those origins
 
 
-def weigh_forecast(track: FilterRun, forecast: Array, own: Array) -> Advice:
-    """`forecast` covers the hours of the track and the next 24, for which `own` is the filter's."""
-    values, blank = track.values, np.zeros((0, DAY_H))
+def weigh_forecast(run: FilterRun, forecast: Array, own: Array) -> Advice:
+    """`forecast` covers the hours of the run and the next 24, for which `own` is the filter's."""
+    values, blank = run.values, np.zeros((0, DAY_H))
     unused = Advice(np.full(DAY_H, np.nan), 0.0, None, blank, blank)
     scaled = _screened(forecast, values)
     misses = values - scaled[:-DAY_H]
@@ -65,8 +65,8 @@ def weigh_forecast(track: FilterRun, forecast: Array, own: Array) -> Advice:
     unused = unused._replace(bias=float(np.mean(forecast[seen] - values[seen])))
     earlier = np.arange(len(values) - DAY_H, seen[_SETTLING_H] - 1, -_STEP_H)[::-1]
     origins = np.append(earlier, len(values))
-    expected = start(_ERROR_PRIOR, track.origin.calendar, misses).forecast(DAY_H, origins)
-    bases = np.vstack([track.forecast(DAY_H, origins)[:-1], own])
+    expected = start(_ERROR_PRIOR, run.origin.calendar, misses).forecast(DAY_H, origins)
+    bases = np.vstack([run.forecast(DAY_H, origins)[:-1], own])
     paths = sliding_window_view(scaled, DAY_H)[origins] + expected - bases
     errors = sliding_window_view(values, DAY_H)[earlier] - bases[:-1]
     scored = np.count_nonzero(~np.isnan(paths[:-1] + errors), axis=1) >= DAY_H // 2

@@ -23,7 +23,7 @@ def daily_rates(harmonics: int) -> Array:
     return 2 * np.pi / np.array([*SLOW_PERIODS, *24 / np.arange(1, harmonics + 1)])
 
 
-def track_daily(
+def filter_daily(
     values: Array,
     known: int,
     quantity: Quantity,
@@ -45,14 +45,14 @@ def validate_daily(
     raised for as long as that makes the hours before the first origin clearly likelier.
     """
     noise, before = TUNED[quantity].noise, slice(held.split)
-    track = track_daily(held.values, held.split, quantity, until, noise, place)
+    run = filter_daily(held.values, held.split, quantity, until, noise, place)
     for louder in (value for value in _NOISES if value > 2 * TUNED[quantity].noise):
-        other = track_daily(held.values, held.split, quantity, until, louder, place)
-        if other.surprise(before) > track.surprise(before) - _LIKELIER:
+        other = filter_daily(held.values, held.split, quantity, until, louder, place)
+        if other.surprise(before) > run.surprise(before) - _LIKELIER:
             break
-        noise, track = louder, other
-    forecast = track.forecast(HORIZON, held.origins)
-    lasting = lasting_states(track, daily_rates(most), held.origins)
+        noise, run = louder, other
+    forecast = run.forecast(HORIZON, held.origins)
+    lasting = lasting_states(run, daily_rates(most), held.origins)
     choices = [daily_rates(count) for count in range(min(_FEWEST_HARMONICS, most), most + 1)]
     errors = []
     for rates in choices:

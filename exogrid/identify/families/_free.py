@@ -12,7 +12,7 @@ from scipy.linalg import cho_factor, cho_solve
 from exogrid.core.aliases import Array
 from exogrid.identify.families._uncertainty import amplitude_spreads, sandwich
 from exogrid.identify.forecast._components import hourly_waves
-from exogrid.identify.forecast._projection import reach
+from exogrid.identify.forecast._projection import excursion
 from exogrid.identify.forecast._validation import HoldOut, simplest
 
 _FASTEST = 0.99 * np.pi  # rad/h: hourly means say nothing of a period under 2 h
@@ -77,7 +77,7 @@ def choose_sinusoids(t: Array, held: HoldOut) -> Sinusoids:
 
 def is_physical(fit: Sinusoids, y: Array) -> bool:
     """False if blocks nearly cancel over the window, and so would swing far outside it later."""
-    return bool(not len(fit.rates) or reach(fit.state, y.mean()) <= 2 * np.ptp(y))
+    return bool(not len(fit.rates) or excursion(fit.state, y.mean()) <= 2 * np.ptp(y))
 
 
 def refine(t: Array, y: Array, rates: Array, tolerance: float = 1e-10) -> Sinusoids:

@@ -8,7 +8,7 @@ from exogrid.core.files import Record
 from exogrid.identify.correction._records import Correction
 from exogrid.identify.exosystem._exosystem import Quantity
 from exogrid.identify.forecast._filter import Filter
-from exogrid.identify.forecast._momentum import AHEAD
+from exogrid.identify.forecast._momentum import HOURS_AHEAD
 
 Family = Literal["constant", "daily", "free", "oscillator"]
 
@@ -104,8 +104,8 @@ class SeriesFit(Record):
     log_ou: LogOrnsteinUhlenbeck | None = None
     error_scale_mw: NonNegativeFloat = Field(description="The unit of the filter's spreads.")
     momentum: tuple[float, ...] = Field(
-        min_length=AHEAD,
-        max_length=AHEAD,
+        min_length=HOURS_AHEAD,
+        max_length=HOURS_AHEAD,
         description="The share of a one-step error that the observer adds to each next hour.",
     )
     filter: Filter

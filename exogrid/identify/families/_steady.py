@@ -12,14 +12,14 @@ _NOISES = (0.02, 0.06, 0.2, 0.6, 2.0, 20.0)
 _NO_CALENDAR = Calendar(profile=(0.0,) * 24, spread=(1.0,) * 24, weekend_start_h=0)
 
 
-def track_steady(residuals: Array, rates: Array, state: Array) -> FilterRun:
-    """A track whose lasting part ends at `state`, from the residuals of that fit.
+def filter_steady(residuals: Array, rates: Array, state: Array) -> FilterRun:
+    """A run whose lasting part ends at `state`, from the residuals of that fit.
 
     The residual is taken as a smooth mean-reverting process plus white noise, in the likeliest
     of a few proportions. The constant and the sinusoids may wander slowly from there on.
     """
 
-    def run(noise: float) -> FilterRun:
+    def with_noise(noise: float) -> FilterRun:
         size = float(np.hypot(1, noise))
         periods = [None, *2 * np.pi / rates]
         parts = [Component(period_h=period, sd=size / 10, drift=size / 20) for period in periods]
@@ -27,11 +27,11 @@ def track_steady(residuals: Array, rates: Array, state: Array) -> FilterRun:
         prior = Prior(components=tuple(parts), noise=noise)
         return start(prior, _NO_CALENDAR, residuals, level=0.0)
 
-    track = min(map(run, _NOISES), key=FilterRun.surprise)
-    states = track.states.copy()
+    run = min(map(with_noise, _NOISES), key=FilterRun.surprise)
+    states = run.states.copy()
     states[:, : len(state)] += state
     states[-1, : len(state)] = state
     fitted = hourly_waves(rates, np.arange(1 - len(residuals) - RECENT, 1)) @ state
     return replace(
-        track, states=states, values=residuals + fitted[RECENT:], filtered=track.filtered + fitted
+        run, states=states, values=residuals + fitted[RECENT:], filtered=run.filtered + fitted
     )

@@ -28,14 +28,14 @@ def advance(states: Array, rates: Array, hours: float | Array | IntArray) -> Arr
     return later
 
 
-def reach(states: Array, mean: float) -> Array:
+def excursion(states: Array, mean: float) -> Array:
     """A bound on how far the output ever gets from `mean`."""
     return np.abs(states[..., 0] - mean) + np.hypot(states[..., 1::2], states[..., 2::2]).sum(-1)
 
 
-def lasting_states(track: FilterRun, rates: Array, rows: IntArray | slice = slice(None)) -> Array:
+def lasting_states(run: FilterRun, rates: Array, rows: IntArray | slice = slice(None)) -> Array:
     """The part of the filter's state that never reverts, as block states at each row's time."""
-    return advance(track.lasting(rates, rows), rates, track.times[rows])
+    return advance(run.lasting(rates, rows), rates, run.times[rows])
 
 
 def day_ahead(forecast: Array, lasting: Array, rates: Array) -> Array:
@@ -55,12 +55,12 @@ def day_gain(rates: tuple[float, ...]) -> tuple[Array, Array]:
 
 
 def bounded(states: Array, lasting: Array, mean: float, limit: float) -> Array:
-    """The states, drawn towards `lasting` and then towards `mean` until `reach` is in the limit."""
+    """The states, drawn towards `lasting` and then towards `mean`, to a limit on `excursion`."""
     for share in (1.0, 0.8, 0.6, 0.4, 0.2, 0.0):
         drawn = lasting + share * (states - lasting)
-        if reach(drawn, mean) <= limit:
+        if excursion(drawn, mean) <= limit:
             return drawn
     drawn[0] -= mean
-    drawn *= limit / reach(lasting, mean)
+    drawn *= limit / excursion(lasting, mean)
     drawn[0] += mean
     return drawn

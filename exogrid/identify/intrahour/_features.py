@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from exogrid.core.aliases import Array
-from exogrid.identify.intrahour._history import LONGEST_MEAN, Signals, smoothed
+from exogrid.identify.intrahour._history import LONGEST_MEAN, Decomposition, smoothed
 
 LAGS = 8
 PER_PARTNER = 4
@@ -16,7 +16,7 @@ _ROUGH_STEPS = 24
 _TINY = 1e-30
 
 
-def own_features(series: Signals) -> list[Array]:
+def own_features(series: Decomposition) -> list[Array]:
     """One array for each regressor, with a row for each of the series' values."""
     kept, steps, anomaly = series.origin, len(series.values), series.anomaly
     detail = series.change - series.smooth
@@ -50,7 +50,7 @@ def own_features(series: Signals) -> list[Array]:
     return features + [mood * one for mood in moods for one in (anomaly, mean_of_last(anomaly, 4))]
 
 
-def partner_features(partners: Sequence[Signals]) -> list[Array]:
+def partner_features(partners: Sequence[Decomposition]) -> list[Array]:
     """Weather crosses borders, and a metered load often mirrors errors in wind and solar."""
     features = []
     for one in partners:
@@ -63,7 +63,7 @@ def own_count(has_week: bool) -> int:
     return LAGS + 26 + 6 * has_week
 
 
-def roughness(series: Signals) -> Array:
+def roughness(series: Decomposition) -> Array:
     """The recent mean size of the anomaly's steps."""
     return mean_of_last(np.abs(series.anomaly - shifted(series.anomaly, 1)), _ROUGH_STEPS)
 

@@ -45,7 +45,7 @@ class History(Record):
 
 
 @dataclass(frozen=True)
-class Signals:
+class Decomposition:
     """One series over some steps. The profiles run on for a period after the last value."""
 
     origin: History
@@ -57,7 +57,7 @@ class Signals:
     anomaly: Array  # zero where a change is missing, or a one-off
 
     @classmethod
-    def of_window(cls, values: Array, steps_per_day: int, is_load: bool) -> "Signals":
+    def of_window(cls, values: Array, steps_per_day: int, is_load: bool) -> "Decomposition":
         """From no history: each profile starts as the plain mean of what has been seen."""
         changes = np.diff(values)
         seen = np.abs(np.append(changes[~np.isnan(changes)], 0.0))
@@ -75,7 +75,7 @@ class Signals:
         return cls.resume(origin, values)
 
     @classmethod
-    def resume(cls, origin: History, new: Array) -> "Signals":
+    def resume(cls, origin: History, new: Array) -> "Decomposition":
         """Over the history's recent values, and then the new ones."""
         values = np.append(np.array(origin.recent_mw, dtype=float), new)
         changes = np.diff(values, prepend=np.nan)

@@ -17,9 +17,9 @@ from exogrid.core.aliases import Array
 from exogrid.core.files import Record
 from exogrid.core.times import DAY
 from exogrid.identify.intrahour import _features
-from exogrid.identify.intrahour._history import History, Number, Signals
+from exogrid.identify.intrahour._history import Decomposition, History, Number
 
-AHEAD = 3  # steps
+STEPS_AHEAD = 3
 _MOST_ABROAD = 6  # partners from other areas
 _RIDGE = 60.0  # steps' worth of evidence that a weight is zero
 _HUBER = 2.0  # mean absolute errors, beyond which an error counts by its size and not its square
@@ -38,8 +38,8 @@ class Predictor(Record):
     def _check(self) -> Self:
         count = _features.own_count(bool(self.history.weekly_mw))
         count += _features.PER_PARTNER * len(self.partners)
-        if [len(row) for row in self.weights] != [count] * AHEAD:
-            raise ValueError(f"the weights must be {AHEAD} rows of {count}")
+        if [len(row) for row in self.weights] != [count] * STEPS_AHEAD:
+            raise ValueError(f"the weights must be {STEPS_AHEAD} rows of {count}")
         return self
 
 
@@ -52,12 +52,12 @@ def check_predictors(predictors: Sequence[Predictor], step: pd.Timedelta) -> Non
             raise ValueError("a predictor reads a series that the model lacks")
 
 
-def learn(
+def learn_predictors(
     values: Array, names: Sequence[tuple[str, str]], step: pd.Timedelta
 ) -> tuple[Predictor, ...]:
     """From a window, shape (steps, series), NaN where missing. A name is (region, quantity)."""
     signals = [
-        Signals.of_window(column, DAY // step, quantity == "load")
+        Decomposition.of_window(column, DAY // step, quantity == "load")
         for column, (_, quantity) in zip(values.T, names, strict=True)
     ]
     trust = 1 - np.exp(-np.arange(len(values)) * (step / DAY / _WARM_UP_DAYS))
@@ -74,9 +74,11 @@ def learn(
     return tuple(predictors)
 
 
-def run(predictors: Sequence[Predictor], new: Array) -> Array:
-    """The changes expected before and after each new value, shape (steps + 1, series, AHEAD)."""
-    signals = [Signals.resume(one.history, x) for one, x in zip(predictors, new.T, strict=True)]
+def predict_changes(predictors: Sequence[Predictor], new: Array) -> Array:
+    """Those expected before and after each new value, shape (steps + 1, series, STEPS_AHEAD)."""
+    signals = [
+        Decomposition.resume(one.history, x) for one, x in zip(predictors, new.T, strict=True)
+    ]
     changes = []
     for one, series in zip(predictors, signals, strict=True):
         learnt = np.array(one.weights) @ _regressors(series, [signals[k] for k in one.partners])
@@ -87,7 +89,7 @@ def run(predictors: Sequence[Predictor], new: Array) -> Array:
 def moved_on(predictors: Sequence[Predictor], new: Array) -> tuple[Predictor, ...]:
     """The predictors as they stand after the new values. The weights stay."""
     return tuple(
-        one.model_copy(update={"history": Signals.resume(one.history, new[:, k]).stop()})
+        one.model_copy(update={"history": Decomposition.resume(one.history, new[:, k]).stop()})
         for k, one in enumerate(predictors)
     )
 
@@ -97,7 +99,9 @@ def recent_values(predictors: Sequence[Predictor]) -> Array:
     return np.array([one.history.recent_mw for one in predictors], dtype=float).T
 
 
-def _partners(signals: Sequence[Signals], names: Sequence[tuple[str, str]]) -> list[list[int]]:
+def _partners(
+    signals: Sequence[Decomposition], names: Sequence[tuple[str, str]]
+) -> list[list[int]]:
     """For each series, the others of its area, and those abroad that move most like it."""
     slow = np.array([_features.mean_of_last(one.anomaly, 4) for one in signals])
     slow /= np.linalg.norm(slow, axis=1, keepdims=True) + 1e-300
@@ -109,21 +113,21 @@ def _partners(signals: Sequence[Signals], names: Sequence[tuple[str, str]]) -> l
     return chosen
 
 
-def _regressors(series: Signals, partners: Sequence[Signals]) -> Array:
+def _regressors(series: Decomposition, partners: Sequence[Decomposition]) -> Array:
     """Shape (features, steps)."""
     return np.array(_features.own_features(series) + _features.partner_features(partners))
 
 
 def _next(signal: Array) -> Array:
-    """At each step, the AHEAD entries after it."""
-    return sliding_window_view(signal[1:], AHEAD)
+    """At each step, the STEPS_AHEAD entries after it."""
+    return sliding_window_view(signal[1:], STEPS_AHEAD)
 
 
-def _regress(series: Signals, regressors: Array, trust: Array, ridge: Array) -> Array:
+def _regress(series: Decomposition, regressors: Array, trust: Array, ridge: Array) -> Array:
     """One reweighting makes it nearly Huber's estimate. The ridge suits any unit of a feature."""
-    complete = ~np.isnan(series.values[:-AHEAD] + _next(series.values).sum(axis=1))
+    complete = ~np.isnan(series.values[:-STEPS_AHEAD] + _next(series.values).sum(axis=1))
     if not complete.any() or not series.origin.rough_mw:
-        return np.zeros((AHEAD, len(regressors)))
+        return np.zeros((STEPS_AHEAD, len(regressors)))
     rows = np.flatnonzero(complete)
     x, y = regressors[:, rows], _next(series.anomaly)[rows]
     spread = _features.roughness(series)[rows] + 0.5 * series.origin.rough_mw

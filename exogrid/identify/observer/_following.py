@@ -9,14 +9,14 @@ import pandas as pd
 from exogrid.core.aliases import Array, IntArray
 from exogrid.core.tidy import QUANTITIES, match_regions, stamped_values
 from exogrid.core.times import DAY, HOUR
-from exogrid.identify._model import Model, check_size
+from exogrid.identify._model import Model, check_magnitude
 from exogrid.identify._predict import mean_output
 from exogrid.identify.correction._carry import carry
 from exogrid.identify.correction._records import DAY_H
 from exogrid.identify.exosystem._exosystem import Block
 from exogrid.identify.families._records import SeriesFit
 from exogrid.identify.forecast._filter import FilterRun, resume
-from exogrid.identify.forecast._momentum import AHEAD
+from exogrid.identify.forecast._momentum import HOURS_AHEAD
 from exogrid.identify.forecast._projection import HORIZON, day_ahead, lasting_states
 from exogrid.identify.intrahour._hours import at_step, hourly_means, is_carrier
 from exogrid.identify.intrahour._predictor import recent_values
@@ -33,8 +33,8 @@ class Followed:
     """One series' run of the hourly filter, and its constant and sinusoid blocks."""
 
     series: SeriesFit
-    track: FilterRun  # from the last whole hour up to the model's time
-    spare: Array  # the values after the track's last hour, less the wind oscillator's part
+    run: FilterRun  # from the last whole hour up to the model's time
+    spare: Array  # the values after the run's last hour, less the wind oscillator's part
     wind: list[Block]
     places: IntArray  # in d
     gains: Array  # by state
@@ -44,11 +44,11 @@ class Followed:
     trusted: Array  # by them to the next few hours
 
     def day_ahead(self) -> tuple[Array, Array]:
-        """For each row of the track, the next hours' forecast and the states for the next day."""
-        forecast, states = self.track.forecast(HORIZON), lasting_states(self.track, self.rates)
+        """For each row of the run, the next hours' forecast and the states for the next day."""
+        forecast, states = self.run.forecast(HORIZON), lasting_states(self.run, self.rates)
         if self.series.family == "daily":
             states = day_ahead(forecast + self.added, states, self.rates)
-        near = forecast[:, :AHEAD] + np.outer(self.track.last_errors, self.series.momentum)
+        near = forecast[:, :HOURS_AHEAD] + np.outer(self.run.last_errors, self.series.momentum)
         return near + self.trusted, states
 
 
@@ -65,7 +65,7 @@ def new_values(
         rows = screen_table(rows, causal=True).data
     values = stamped_values(rows, names, model.until + model.step, last, model.step)
     for area, region in enumerate(names):
-        check_size(values[:, area], region)
+        check_magnitude(values[:, area], region)
     areas = [model.regions.index(one.region) for one in model.series]
     return values[:, areas, [QUANTITIES.index(one.quantity) for one in model.series]]
 
@@ -93,7 +93,7 @@ def follow(model: Model, new: Array, renew: Renewal | None = None) -> Iterator[F
         hours = hourly_means(rest, model.step)
         yield Followed(
             series=one,
-            track=resume(one.filter, hours),
+            run=resume(one.filter, hours),
             spare=rest[len(hours) * (HOUR // model.step) :],
             wind=wind,
             places=at + np.flatnonzero(linear),
@@ -108,7 +108,9 @@ def follow(model: Model, new: Array, renew: Renewal | None = None) -> Iterator[F
 
 def _corrections(model: Model, hours: Array, renew: Renewal | None) -> tuple[Array, Array]:
     """`added` and `trusted` for all series. The row that ends a day belongs to that day."""
-    added, trusted = (np.zeros((len(model.series), len(hours) + 1, n)) for n in (HORIZON, AHEAD))
+    added, trusted = (
+        np.zeros((len(model.series), len(hours) + 1, n)) for n in (HORIZON, HOURS_AHEAD)
+    )
     filters = [one.filter for one in model.series]
     corrections = [one.correction for one in model.series]
     renews = renew is not None and any(corrections)
@@ -123,7 +125,7 @@ def _corrections(model: Model, hours: Array, renew: Renewal | None) -> tuple[Arr
             now, values = resume(filters[k], np.zeros(0)), hours[first : first + DAY_H, k]
             paths, expected = carry(now, correction, values)
             # An error that the correction foresaw carries no momentum.
-            near = paths[:, :AHEAD] - np.outer(expected, model.series[k].momentum)
+            near = paths[:, :HOURS_AHEAD] - np.outer(expected, model.series[k].momentum)
             rows = np.arange(1 if first else 0, len(paths))
             added[k, first + rows] = paths[rows]
             trusted[k, first + rows] = correction.next_hour_share * near[rows]

@@ -19,7 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from exogrid.core.aliases import Array
 from exogrid.identify.forecast._components import hourly_waves
 from exogrid.identify.forecast._filter import RECENT, FilterRun
-from exogrid.identify.forecast._momentum import AHEAD
+from exogrid.identify.forecast._momentum import HOURS_AHEAD
 from exogrid.identify.forecast._projection import advance
 
 _RIDGE = 0.01
@@ -37,12 +37,12 @@ class _Gains(NamedTuple):
 
 
 def next_hour(
-    track: FilterRun, forecast: Array, targets: Array, first: Array, rates: Array, catch_up: float
+    run: FilterRun, forecast: Array, targets: Array, first: Array, rates: Array, catch_up: float
 ) -> Array:
-    """One state for each row of the track. `targets` are the day-ahead states, `first` is d0."""
+    """One state for each row of the run. `targets` are the day-ahead states, `first` is d0."""
     gains = _gains(tuple(rates))
-    hourly = np.hstack([sliding_window_view(track.filtered, RECENT), forecast[:, :AHEAD]])
-    hourly -= targets @ hourly_waves(rates, np.arange(1 - RECENT, AHEAD + 1)).T
+    hourly = np.hstack([sliding_window_view(run.filtered, RECENT), forecast[:, :HOURS_AHEAD]])
+    hourly -= targets @ hourly_waves(rates, np.arange(1 - RECENT, HOURS_AHEAD + 1)).T
     corrections, starts = hourly @ gains.from_hourly.T, hourly @ gains.start_of_curve
     # Each state is linear in how far the last one, run on for an hour, is from this hour's target.
     jumped = catch_up * gains.from_jump
@@ -67,8 +67,8 @@ def _gains(rates: tuple[float, ...]) -> _Gains:
     def weighted(slope: Array, level: Array) -> Array:
         return np.vstack([root * slope, _LEVEL_WEIGHT * root * level])
 
-    running_sums = np.tri(RECENT + AHEAD + 1, RECENT + AHEAD, -1)
-    spline = CubicSpline(np.arange(-RECENT, AHEAD + 1), running_sums, bc_type="natural")
+    running_sums = np.tri(RECENT + HOURS_AHEAD + 1, RECENT + HOURS_AHEAD, -1)
+    spline = CubicSpline(np.arange(-RECENT, HOURS_AHEAD + 1), running_sums, bc_type="natural")
     curve = weighted(spline(t[:, 0], 2), spline(t[:, 0], 1))
     fading = weighted(2 * (1 - t), -((1 - t) ** 2))
 

@@ -79,10 +79,10 @@ def observe(
     check_hours(hours, least=0)
     states, d0 = _flow_wind(model.exosystem, np.arange(hours + 1.0)), model.exosystem.d0
     new = new_values(model, data, model.until + hours * HOUR, screen)
-    for run in follow(model, new, Renewal(model, data, screen)):
-        (near, targets), first = run.day_ahead(), d0[run.places] * run.gains
-        followed = next_hour(run.track, near, targets, first, run.rates, catch_up)
-        states[:, run.places] = followed / run.gains
+    for one in follow(model, new, Renewal(model, data, screen)):
+        (near, targets), first = one.day_ahead(), d0[one.places] * one.gains
+        moved = next_hour(one.run, near, targets, first, one.rates, catch_up)
+        states[:, one.places] = moved / one.gains
     return states
 
 
@@ -113,49 +113,49 @@ def observe_each(
         expected = list(_by_hour(follow(model, new, Renewal(model, data, screen))))
     for gain in level_gains:
         states = wind.copy()
-        for run, means, base in expected:
-            host, constant = _host(run, [other for other, _, _ in expected]), run.places[0]
+        for one, means, base in expected:
+            host, constant = _host(one, [other for other, _, _ in expected]), one.places[0]
             padded = np.pad(base, ((0, 0), (0, len(host.places) - base.shape[1])))
             moved = hand_on(means, padded, np.append(host.rates, host.carriers) * step_h, gain)
-            moved[:, 0] -= d0[constant] * run.gains[0]
-            sign = SIGNS[run.series.quantity] * SIGNS[host.series.quantity]
+            moved[:, 0] -= d0[constant] * one.gains[0]
+            sign = SIGNS[one.series.quantity] * SIGNS[host.series.quantity]
             states[:, constant] += d0[constant]
             states[:, host.places] += sign * moved / host.gains
         yield states
 
 
-def _host(run: Followed, runs: Sequence[Followed]) -> Followed:
+def _host(one: Followed, followed: Sequence[Followed]) -> Followed:
     """Whose blocks carry a series' rate. One that has no sinusoid borrows within its area."""
-    near = (one for one in (run, *runs) if one.series.region == run.series.region)
-    return next((one for one in near if len(one.places) > 1), run)
+    near = (other for other in (one, *followed) if other.series.region == one.series.region)
+    return next((other for other in near if len(other.places) > 1), one)
 
 
-def _by_hour(runs: Iterator[Followed]) -> Iterator[tuple[Followed, Array, Array]]:
+def _by_hour(followed: Iterator[Followed]) -> Iterator[tuple[Followed, Array, Array]]:
     """Each series' means on the stencil and its day-ahead states, both from its hourly filter."""
-    for run in runs:
-        (near, base), known = run.day_ahead(), run.track.filtered[RECENT - 2 :].copy()
-        known[2:] = np.where(np.isnan(run.track.values), known[2:], run.track.values)
-        yield run, np.hstack([sliding_window_view(known, 2), near[:, : STENCIL[-1]]]), base
+    for one in followed:
+        (near, base), known = one.day_ahead(), one.run.filtered[RECENT - 2 :].copy()
+        known[2:] = np.where(np.isnan(one.run.values), known[2:], one.run.values)
+        yield one, np.hstack([sliding_window_view(known, 2), near[:, : STENCIL[-1]]]), base
 
 
 def _by_step(
-    model: Model, new: Array, runs: Iterator[Followed]
+    model: Model, new: Array, followed: Iterator[Followed]
 ) -> Iterator[tuple[Followed, Array, Array]]:
     """The same for finer data, with the means from the model's predictors."""
     step_h, steps = model.step / HOUR, np.arange(len(new) + 1)
     hour, past = np.divmod(steps + steps_past_the_hour(model), HOUR // model.step)
-    changes = _predictor.run(model.predictors, new)
+    changes = _predictor.predict_changes(model.predictors, new)
     values = np.vstack([_predictor.recent_values(model.predictors)[-2:], new])
-    for k, run in enumerate(runs):
-        base = advance(run.day_ahead()[1][hour], run.rates, past * step_h)
+    for k, one in enumerate(followed):
+        base = advance(one.day_ahead()[1][hour], one.rates, past * step_h)
         wind = mean_output(
-            run.wind, np.arange(STENCIL[0], len(steps) + STENCIL[-1]) * step_h, step_h
+            one.wind, np.arange(STENCIL[0], len(steps) + STENCIL[-1]) * step_h, step_h
         )
         wind = sliding_window_view(wind, len(STENCIL))
-        expected = wind[:, :2] + base @ hourly_waves(run.rates * step_h, STENCIL[:2]).T
+        expected = wind[:, :2] + base @ hourly_waves(one.rates * step_h, STENCIL[:2]).T
         known = _bridged(values[:, k], changes[:, k, 0], expected, step_h / _GAP_MEMORY_H)
         ahead = known[:, 1:] + np.cumsum(changes[:, k], axis=1)
-        yield run, np.hstack([known, ahead]) - wind, base
+        yield one, np.hstack([known, ahead]) - wind, base
 
 
 def _bridged(values: Array, changes: Array, expected: Array, pull: float) -> Array:
@@ -195,35 +195,35 @@ def reanchor(model: Model, data: pd.DataFrame, until: TimeLike, *, screen: bool 
     check_hours((last - model.until) // HOUR, least=0)
     new = new_values(model, data, last, screen)
     state, series = _flow_wind(model.exosystem, np.array([(last - model.until) / HOUR]))[0], []
-    runs = list(follow(model, new))
-    filters = [run.track.stop() for run in runs]
-    renewed: list[Correction | None] = [None] * len(runs)
+    followed = list(follow(model, new))
+    filters = [one.run.stop() for one in followed]
+    renewed: list[Correction | None] = [None] * len(followed)
     if last.floor("h") > model.until:
         renewed = Renewal(model, data, screen)(filters)
-    for run, moved_on, fresh in zip(runs, filters, renewed, strict=True):
-        correction = fresh or rest_of(run.series.filter, run.series.correction, run.track.values)
-        own = _day_state(run, model.step / HOUR, correction)
-        state[run.places] = np.pad(own, (0, 2 * len(run.carriers))) / run.gains
-        series.append(run.series.model_copy(update={"filter": moved_on, "correction": correction}))
+    for one, moved_on, fresh in zip(followed, filters, renewed, strict=True):
+        correction = fresh or rest_of(one.series.filter, one.series.correction, one.run.values)
+        own = _day_state(one, model.step / HOUR, correction)
+        state[one.places] = np.pad(own, (0, 2 * len(one.carriers))) / one.gains
+        series.append(one.series.model_copy(update={"filter": moved_on, "correction": correction}))
     exosystem = model.exosystem.at_state(state)
     moved = {"until": last, "exosystem": exosystem, "stability": check_stability(exosystem)}
     predictors = _predictor.moved_on(model.predictors, new)
     return Model(**{**dict(model), **moved, "series": tuple(series), "predictors": predictors})
 
 
-def _day_state(run: Followed, step_h: float, correction: Correction | None) -> Array:
+def _day_state(one: Followed, step_h: float, correction: Correction | None) -> Array:
     """Aimed at the next day. An unfinished hour is taken to miss its forecast as it has so far."""
-    one, track = run.series, run.track
+    series, run = one.series, one.run
     # New values may leave the window's range, and the bound on the output moves with them.
-    known = np.concatenate([track.values, run.spare, [one.low_mw, one.high_mw]])
-    aim = one.family, run.rates, one.mean_mw, np.nanmax(known) - np.nanmin(known)
-    state, hours = day_state(track, *aim, correction), len(run.spare) * step_h
-    if not np.isnan(run.spare).all():
-        so_far = hourly_waves(run.rates * step_h, np.arange(1, len(run.spare) + 1)) @ state
-        guess = hourly_waves(run.rates, np.ones(1)) @ state + np.nanmean(run.spare - so_far)
-        rest = rest_of(track.stop(), correction, guess)
-        state, hours = day_state(resume(track.stop(), guess), *aim, rest), hours - 1
-    return advance(state, run.rates, hours)
+    known = np.concatenate([run.values, one.spare, [series.low_mw, series.high_mw]])
+    aim = series.family, one.rates, series.mean_mw, np.nanmax(known) - np.nanmin(known)
+    state, hours = day_state(run, *aim, correction), len(one.spare) * step_h
+    if not np.isnan(one.spare).all():
+        so_far = hourly_waves(one.rates * step_h, np.arange(1, len(one.spare) + 1)) @ state
+        guess = hourly_waves(one.rates, np.ones(1)) @ state + np.nanmean(one.spare - so_far)
+        rest = rest_of(run.stop(), correction, guess)
+        state, hours = day_state(resume(run.stop(), guess), *aim, rest), hours - 1
+    return advance(state, one.rates, hours)
 
 
 def _flow_wind(exosystem: Exosystem, t: Array) -> Array:
