@@ -7,7 +7,6 @@ from exogrid.identify._describe import describe, summarise as summarise
 from exogrid.identify._export import export, state_names, to_arrays, to_control
 from exogrid.identify._fit import fit
 from exogrid.identify._model import (
-    FitOptions,
     Hour as Hour,
     Instant as Instant,
     Model,
@@ -16,6 +15,7 @@ from exogrid.identify._model import (
     power_bases,
     to_per_unit,
 )
+from exogrid.identify._options import FitOptions
 from exogrid.identify._predict import predict, predict_band
 from exogrid.identify.correction._past import reach as reach
 from exogrid.identify.exosystem._exosystem import (
@@ -30,7 +30,7 @@ from exogrid.identify.exosystem._wind_orbit import (
     wind_energy as wind_energy,
 )
 from exogrid.identify.families._records import SeriesFit
-from exogrid.identify.families._series import FEWEST_HOURS as FEWEST_HOURS
+from exogrid.identify.families._selection import FEWEST_HOURS as FEWEST_HOURS
 from exogrid.identify.intrahour._hours import (
     at_step as at_step,
     hourly_means as hourly_means,

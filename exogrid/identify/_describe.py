@@ -11,6 +11,7 @@ from exogrid.identify.exosystem._exosystem import SIGNS, Block
 from exogrid.identify.families._records import Estimate, SeriesFit
 
 _MOST_MASKED = 10
+_DIAGONAL = {"constant": "0", "sinusoid": "R({:.5g})", "wind": "W({:.5g})"}
 
 
 def describe(model: Model, *, full: bool = False) -> str:
@@ -36,7 +37,8 @@ def describe(model: Model, *, full: bool = False) -> str:
         lines += [
             f"  {iso(m.time)} {m.region} {m.quantity} {m.value_mw:g} MW: {m.reason}" for m in shown
         ]
-        lines += ["  ... --full lists them all"] * (len(shown) < len(model.masked))
+        if len(shown) < len(model.masked):
+            lines.append("  ... --full lists them all")
     return "\n".join(lines)
 
 
@@ -46,8 +48,8 @@ def summarise(model: Model) -> str:
     for one in model.series:
         scores = one.validation_rmse_mw, one.validation.yesterday_rmse_mw
         counts = str(one.observed_hours), str(len(model.blocks_of(one)))
-        shown = ["-" if score is None else _mw(score) for score in scores]
-        rows.append((one.region, one.quantity, one.family, *counts, shown[0], shown[1]))
+        own, naive = ("-" if score is None else _mw(score) for score in scores)
+        rows.append((one.region, one.quantity, one.family, *counts, own, naive))
     return "\n".join(aligned(rows, text_columns=3))
 
 
@@ -67,8 +69,10 @@ def what_was_used(model: Model) -> str:
         parts.append(f"operators' forecasts for {kept} of {len(forecasts)} series")
     if parts and model.until > model.fitted_until and not any(c.path_mw for c in corrections):
         parts[-1] += " (expired)"
-    parts += [f"holidays of {countries}"] * bool(countries)
-    parts += ["clock changes"] * any(one.zone for one in places)
+    if countries:
+        parts.append(f"holidays of {countries}")
+    if any(one.zone for one in places):
+        parts.append("clock changes")
     return "; ".join(parts) or "no history, operators' forecasts or holidays"
 
 
@@ -96,16 +100,12 @@ def _heading(model: Model) -> Iterator[str]:
 def _series(model: Model, series: SeriesFit, full: bool) -> Iterator[str]:
     blocks, sign = model.blocks_of(series), SIGNS[series.quantity]
     yield f"{series.region} {series.quantity} ({series.family})"
-    yield from _wrap(
-        "P(t) =", [_term(block) for block in blocks if block.kind != "sinusoid" or any(block.state)]
-    )
-    entries = [
-        {"constant": "0", "sinusoid": "R({:.5g})", "wind": "W({:.5g})"}[b.kind] for b in blocks
-    ]
-    entries = [f"{entry.format(b.rate)}," for entry, b in zip(entries, blocks, strict=True)]
-    yield from _wrap("S = diag(", [*entries[:-1], entries[-1][:-1] + ")"])
-    gains = [f"{sign * b.gain:.6g}" + " 0" * (len(b.state) - 1) for b in blocks]
-    yield from _wrap("Γ = [", [*gains[:-1], gains[-1] + "]"])
+    terms = [_term(block) for block in blocks if block.kind != "sinusoid" or any(block.state)]
+    yield from _wrap("P(t) =", terms)
+    *entries, last = (_DIAGONAL[block.kind].format(block.rate) for block in blocks)
+    yield from _wrap("S = diag(", [*(f"{entry}," for entry in entries), f"{last})"])
+    *gains, last = (f"{sign * b.gain:.6g}" + " 0" * (len(b.state) - 1) for b in blocks)
+    yield from _wrap("Γ = [", [*gains, f"{last}]"])
     if scores := series.validation.rmse_mw:
         listed = ", ".join(f"{family} {_mw(score)}" for family, score in scores.items())
         yield f"  Validation RMSE from {series.validation.origins} origins, MW: {listed}"
@@ -130,7 +130,7 @@ def _knowledge(series: SeriesFit) -> Iterator[str]:
     if local := series.filter.calendar.local:
         yield f"  Holidays: {local.country or 'none'}. Clock: {local.zone or 'not known'}"
     if series.correction and (past := series.correction.history):
-        others = f" and {len(past.neighbours)} other regions" * bool(past.neighbours)
+        others = f" and {len(past.neighbours)} other regions" if past.neighbours else ""
         verdict = "kept" if past.kept else "not kept"
         score = f"validation RMSE × {past.error_ratio:.2f}"
         yield f"  History: {past.days} days{others}, {score}, {verdict}"

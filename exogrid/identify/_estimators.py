@@ -16,11 +16,11 @@ from exogrid.core import defaults
 from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 from exogrid.core.times import HOUR
-from exogrid.identify._fit import families_for
-from exogrid.identify._model import FitOptions
-from exogrid.identify._predict import mean_output
-from exogrid.identify.exosystem._exosystem import SIGNS, Exosystem, Quantity
-from exogrid.identify.families._series import FEWEST_HOURS, fit_series
+from exogrid.identify._options import FitOptions
+from exogrid.identify.exosystem._exosystem import SIGNS, Exosystem, Quantity, mean_output
+from exogrid.identify.families._daily import Series
+from exogrid.identify.families._selection import FEWEST_HOURS, choose_family
+from exogrid.identify.families._series import fit_series
 
 _EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
 _LONGEST_HOURS = 20 * 8766
@@ -48,10 +48,8 @@ class _SeriesRegressor(RegressorMixin, BaseEstimator):
         values = np.full(index.max() + 1, np.nan)
         values[index] = given
         self.until_ = _EPOCH + round(hours.max()) * HOUR
-        families = families_for(quantity, settings)
-        blocks, self.series_ = fit_series(
-            values, "series", quantity, self.until_, families, settings.max_harmonics
-        )
+        series = Series("series", quantity, values, self.until_)
+        blocks, self.series_ = fit_series(choose_family(series, settings))
         self.exosystem_ = Exosystem(areas=("series",), blocks=blocks)
         self.n_features_in_ = 1
         return self

@@ -21,14 +21,16 @@ from exogrid.core.tidy import (
     without_bare_forecasts,
 )
 from exogrid.core.times import HOUR, MINUTE, iso, parse_hours, parse_step, parse_time
-from exogrid.identify._model import FitOptions, Model, check_magnitude
-from exogrid.identify.correction._correct import Subject, correct
-from exogrid.identify.correction._past import Past, hourly_table
-from exogrid.identify.exosystem._exosystem import Block, Exosystem, Quantity
+from exogrid.identify._model import Model, check_magnitude
+from exogrid.identify._options import FitOptions, by_region
+from exogrid.identify.correction._correct import correct
+from exogrid.identify.correction._past import Past
+from exogrid.identify.exosystem._exosystem import Exosystem, Quantity
 from exogrid.identify.exosystem._stability import check_stability
-from exogrid.identify.families._records import Family, SeriesFit
-from exogrid.identify.families._series import FEWEST_HOURS, fit_series, with_correction
-from exogrid.identify.forecast._places import by_region, place_of
+from exogrid.identify.families._daily import Series
+from exogrid.identify.families._selection import FEWEST_HOURS, choose_family
+from exogrid.identify.families._series import fit_series
+from exogrid.identify.forecast._places import place_of
 from exogrid.identify.intrahour._hours import at_step, carriers, hourly_means
 from exogrid.identify.intrahour._predictor import learn_predictors
 from exogrid.identify.observer._observer import reanchor
@@ -106,12 +108,14 @@ def fit(
     if not names:
         raise InputError("The data holds no rows. Give a table with load, wind or solar.")
     step = parse_step(step) or step_of(table)
-    end = _last_common_stamp(table, names) if until is None else parse_time(until, "until")
-    end, last = end.floor(step), end.floor("h")
+    if until is None:
+        until = min(_stamps(table, region).max() for region in names)
+    end = parse_time(until, "until").floor(step)
+    last = end.floor("h")
     first = last - (hours - 1) * HOUR
     rows = table[(table["time"] > first - HOUR) & (table["time"] <= end)]
     rows = without_bare_forecasts(rows[rows["region"].isin(names)]).reset_index(drop=True)
-    screened = screen_table(rows) if screen and len(rows) else None
+    screened = screen_table(rows) if settings.screen and len(rows) else None
     first = max(first, rows["time"].min().ceil("h")) if len(rows) else first
     rows = screened.data if screened else rows
     stepped = stamped_values(rows, names, first - HOUR + step, last, step)
@@ -122,18 +126,19 @@ def fit(
         _check_region(values[:, area], table, region, last, hours)
     warn_known_shifts(names, first, last, table)
 
-    hourly = table if step == HOUR else hourly_table(table[table["region"].isin(names)])
-    past = Past.of(hourly, names, last, hours, history, forecasts, screen)
-    fitted, series = _fit_each(values, names, last, hours, settings, past)
-    peaks = {one.region: one.high_mw for one in series if one.quantity == "load"}
-    blocks = [
-        block
-        for own, one in zip(fitted, series, strict=True)
-        for block in (*own, *carriers(one.region, one.quantity, step))
-    ]
+    series = _series(values, names, last, hours, settings)
+    choices = [choose_family(one, settings) for one in series]
+    hourly = table if step == HOUR else at_step(table, names, HOUR)
+    filters = {one.series.key: one.daily_run.stop() for one in choices if one.daily_run}
+    corrections = correct(filters, Past.of(hourly, names, last, hours, settings))
+    blocks, records = [], []
+    for choice in choices:
+        own, record = fit_series(choice, corrections.get(choice.series.key))
+        blocks += [*own, *carriers(record.region, record.quantity, step)]
+        records.append(record)
     exosystem = Exosystem(areas=tuple(names), blocks=tuple(blocks))
-    kept = stepped[:, ~np.isnan(values).all(axis=0)]
-    keys = [(one.region, one.quantity) for one in series]
+    peaks = {one.region: one.high_mw for one in records if one.quantity == "load"}
+    kept, keys = stepped[:, ~np.isnan(values).all(axis=0)], [one.key for one in series]
     model = Model(
         exogrid_version=__version__,
         synthetic=any(map(is_synthetic, names)),
@@ -146,52 +151,30 @@ def fit(
         peak_load_mw=tuple(map(peaks.get, names)),
         exosystem=exosystem,
         stability=check_stability(exosystem),
-        series=tuple(series),
+        series=tuple(records),
         predictors=learn_predictors(kept, keys, step) if step < HOUR else (),
         masked=masked,
     )
     return reanchor(model, rows, end, screen=False)
 
 
-def _fit_each(
-    values: Array,
-    regions: Sequence[str],
-    last: pd.Timestamp,
-    hours: int,
-    settings: FitOptions,
-    past: Past | None,
-) -> tuple[list[tuple[Block, ...]], list[SeriesFit]]:
-    """The blocks and the record of each series that has values."""
+def _series(
+    values: Array, regions: Sequence[str], last: pd.Timestamp, hours: int, settings: FitOptions
+) -> list[Series]:
+    """Each series that has values. Only load follows a place."""
     countries = by_region(settings.country, "country", regions)
     zones = by_region(settings.zone, "zone", regions)
-    columns, fits = [], []
+    found = []
     for area, region in enumerate(regions):
         for column, quantity in zip(values[:, area].T, get_args(Quantity), strict=True):
             if np.isnan(column).all():
                 continue
             _warn_if_sparse(column, f"{region} {quantity}", hours)
-            families, place = families_for(quantity, settings), None
+            place = None
             if quantity == "load" and settings.holidays:
                 place = place_of(region, countries[area], zones[area], column, last)
-            columns.append(column)
-            fits.append(
-                fit_series(column, region, quantity, last, families, settings.max_harmonics, place)
-            )
-    subjects = [Subject(one.region, one.quantity, one.family, one.filter) for _, one in fits]
-    for k, correction in enumerate(correct(subjects, past)):
-        if correction is not None:
-            fits[k] = with_correction(*fits[k], columns[k], correction)
-    return [blocks for blocks, _ in fits], [one for _, one in fits]
-
-
-def families_for(quantity: Quantity, settings: FitOptions) -> tuple[Family, ...]:
-    """The families that these settings allow for a quantity."""
-    sinusoids: tuple[Family, ...] = (
-        ("daily", "free") if settings.frequencies == "auto" else (settings.frequencies,)
-    )
-    if quantity != "wind" or settings.wind_model == "sinusoid":
-        return sinusoids
-    return ("oscillator",) if settings.wind_model == "nonlinear" else (*sinusoids, "oscillator")
+            found.append(Series(region, quantity, column, last, place))
+    return found
 
 
 def _stamps(table: pd.DataFrame, region: str) -> pd.Series:
@@ -201,10 +184,6 @@ def _stamps(table: pd.DataFrame, region: str) -> pd.Series:
     if stamps.empty:
         raise InputError(f"{region} has no load, wind or solar values. Leave it out of `regions`.")
     return stamps
-
-
-def _last_common_stamp(table: pd.DataFrame, regions: Sequence[str]) -> pd.Timestamp:
-    return min(_stamps(table, region).max() for region in regions)
 
 
 def _check_screening(values: Array, masked: Sequence[MaskedHour], step: pd.Timedelta) -> None:
@@ -243,9 +222,9 @@ def _check_region(
     check_magnitude(values, region)
     if counts.all():
         return
-    earlier = table[(table["time"] <= last) & (table["time"] > last - 2 * hours * HOUR)]
-    had = earlier[earlier["region"] == region][list(VALUE_COLUMNS)].notna().any().to_numpy()
-    for quantity in np.array(get_args(Quantity))[had & (counts == 0)]:
+    earlier = table["time"].between(last - 2 * hours * HOUR, last, inclusive="right")
+    had = table.loc[earlier & (table["region"] == region), list(VALUE_COLUMNS)].notna().any()
+    for quantity in np.array(get_args(Quantity))[had.to_numpy() & (counts == 0)]:
         message = f"{region} {quantity} has no usable value in {window}, so the model lacks it."
         warnings.warn(message, DataWarning, stacklevel=3)
 

@@ -10,7 +10,6 @@ import pandas as pd
 from pydantic import (
     AfterValidator,
     AwareDatetime,
-    BeforeValidator,
     Field,
     PositiveInt,
     field_validator,
@@ -21,14 +20,12 @@ from exogrid.core import defaults
 from exogrid.core.aliases import Array, PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.files import Record, read_record, write_text
-from exogrid.core.options import Options
 from exogrid.core.summary import Summarised, Summary, listed
-from exogrid.core.times import HOUR, MINUTE, STEP_MINUTES, iso, parse_step, parse_time, step_text
-from exogrid.identify.exosystem._exosystem import Block, Exosystem
+from exogrid.core.times import HOUR, MINUTE, STEP_MINUTES, iso, parse_time
+from exogrid.identify._options import FitOptions
+from exogrid.identify.exosystem._exosystem import LARGEST_MW, LARGEST_NUMBER, Block, Exosystem
 from exogrid.identify.exosystem._stability import Stability
 from exogrid.identify.families._records import SeriesFit
-from exogrid.identify.forecast._local_time import country_code, zone_name
-from exogrid.identify.forecast._places import spell_by_region
 from exogrid.identify.intrahour._hours import is_carrier
 from exogrid.identify.intrahour._predictor import Predictor, check_predictors
 from exogrid.ingest import MaskedHour
@@ -36,12 +33,8 @@ from exogrid.ingest import MaskedHour
 if TYPE_CHECKING:
     from exogrid.core.plotting import Plot
 
-WindModel = Literal["auto", "nonlinear", "sinusoid"]
-Frequencies = Literal["auto", "daily", "free"]
 Bases = float | Sequence[float] | Mapping[str, float] | Array | None
 _LINE_WIDTH = 200
-_LARGEST_MW = 1e15  # of data
-_LARGEST_NUMBER = 1e20  # in a model of such data
 _RATES = (1e-9, 1e3)  # rad/h. A fit's are between half a cycle a window and about 100.
 
 
@@ -52,16 +45,8 @@ def _on_the_hour(value: datetime) -> pd.Timestamp:
     return stamp
 
 
-def _spelt(value: Any) -> str:
-    step = parse_step(value)
-    return "native" if step is None else step_text(step)
-
-
 Hour = Annotated[AwareDatetime, AfterValidator(_on_the_hour)]
 Instant = Annotated[AwareDatetime, AfterValidator(lambda value: parse_time(value))]
-Step = Annotated[str, BeforeValidator(_spelt)]
-Countries = Annotated[str | None, BeforeValidator(lambda text: spell_by_region(text, country_code))]
-Zones = Annotated[str | None, BeforeValidator(lambda text: spell_by_region(text, zone_name))]
 
 
 class Units(Record):
@@ -69,21 +54,6 @@ class Units(Record):
 
     power: Literal["MW"] = "MW"
     time: Literal["h"] = "h"
-
-
-class FitOptions(Options):
-    """The options of `fit`, apart from the window."""
-
-    wind_model: WindModel = defaults.WIND_MODEL
-    frequencies: Frequencies = defaults.FREQUENCIES
-    max_harmonics: int = Field(default=defaults.MAX_HARMONICS, ge=1, le=11)
-    screen: bool = True
-    step: Step = defaults.STEP
-    history: bool = True
-    forecasts: bool = True
-    holidays: bool = True
-    country: Countries = None
-    zone: Zones = None
 
 
 class Model(Summarised, Record):
@@ -138,7 +108,7 @@ class Model(Summarised, Record):
             raise ValueError("step_minutes must divide an hour")
         if self.until != pd.Timestamp(self.until).floor(self.step):
             raise ValueError("until must be on the hour, or a whole number of steps after it")
-        if len(self.predictors) != len(self.series) * (self.step < HOUR):
+        if len(self.predictors) != (len(self.series) if self.step < HOUR else 0):
             raise ValueError("each series needs a predictor at a step under an hour, and only then")
         check_predictors(self.predictors, self.step)
         blocks = self.exosystem.blocks
@@ -146,7 +116,7 @@ class Model(Summarised, Record):
             raise ValueError("the blocks do not match the series, in number or in order")
         if {one.region for one in self.series} != set(self.regions):
             raise ValueError("each area must have a series, and each series an area")
-        if any(abs(peak or 0) > _LARGEST_NUMBER for peak in self.peak_load_mw):
+        if any(abs(peak or 0) > LARGEST_NUMBER for peak in self.peak_load_mw):
             raise ValueError("peak_load_mw has a number too large for any fit")
         for one in self.series:
             own = self.blocks_of(one)
@@ -212,7 +182,7 @@ def _check_numbers(series: SeriesFit, blocks: Sequence[Block]) -> None:
             (*kept.calendar.profile, *kept.calendar.spread, kept.prior.noise),
         ]
     )
-    if (largest := np.abs(numbers).max()) > _LARGEST_NUMBER:
+    if (largest := np.abs(numbers).max()) > LARGEST_NUMBER:
         raise ValueError(f"{name} has a number too large for any fit, {largest:g}")
     for rate in (block.rate for block in blocks if block.kind != "constant"):
         if not _RATES[0] <= abs(rate) <= _RATES[1]:
@@ -221,9 +191,9 @@ def _check_numbers(series: SeriesFit, blocks: Sequence[Block]) -> None:
 
 def check_magnitude(values: Array, region: str) -> None:
     """Refuse data that would give a model with such numbers."""
-    if np.any(np.abs(values) > _LARGEST_MW):
+    if np.any(np.abs(values) > LARGEST_MW):
         raise InputError(
-            f"{region} has a value over {_LARGEST_MW:g} MW. Remove it, or leave screening on."
+            f"{region} has a value over {LARGEST_MW:g} MW. Remove it, or leave screening on."
         )
 
 

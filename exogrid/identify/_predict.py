@@ -1,7 +1,5 @@
 """The exosystem's own output, and the band about it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -13,7 +11,7 @@ from exogrid.core.tidy import COLUMNS
 from exogrid.core.times import HOUR
 from exogrid.identify._model import Model
 from exogrid.identify.correction._carry import added
-from exogrid.identify.exosystem._exosystem import SIGNS, Block
+from exogrid.identify.exosystem._exosystem import SIGNS, mean_output
 from exogrid.identify.families._records import SeriesFit
 from exogrid.identify.forecast._filter import resume
 
@@ -65,7 +63,7 @@ def predict_band(model: Model, hours: int = defaults.HOURS, level: float = 0.9) 
         signs = {one.quantity: SIGNS[one.quantity] for one in own}
         parts["net"] = np.sum([parts[q] * [[s], [s], [1]] for q, s in signs.items()], axis=0)
         # The scale comes from about this many days, each one a single correlated error.
-        days = max(min((one.observed_hours for one in own), default=0) // 32, 2)
+        days = max(min(one.observed_hours for one in own) // 32, 2)
         for quantity, (mean, bias, variance) in parts.items():
             half = stdtrit(days, (1 + level) / 2) * np.sqrt(variance + bias**2)
             band = {"mean_mw": mean, "lower_mw": mean - half, "upper_mw": mean + half}
@@ -80,16 +78,6 @@ def check_hours(hours: int, least: int = 1) -> None:
         )
 
 
-def mean_output(blocks: Sequence[Block], t: Array, span_h: float = 1.0) -> Array:
-    """The blocks' summed output, as means over the spans that end at t."""
-    total = np.zeros(len(t))
-    for block in blocks:
-        nu, c = block.series(block.state)
-        means = block.gain * c[:, 0] * np.sinc(nu * span_h / (2 * np.pi))
-        total += (np.exp(1j * np.outer(t - span_h / 2, nu)) @ means).real
-    return total
-
-
 def _step_ends(model: Model, hours: int) -> Array:
     return np.arange(1.0, hours * HOUR // model.step + 1) * (model.step / HOUR)
 
@@ -102,7 +90,7 @@ def _frame(model: Model, region: str, t: Array) -> pd.DataFrame:
 def _moments(model: Model, series: SeriesFit, t: Array) -> Array:
     """The output, its distance from the filter's forecast, and that forecast's variance."""
     blocks = model.blocks_of(series)
-    run = resume(series.filter, np.zeros(0))
+    run = resume(series.filter)
     step_h, count = model.step / HOUR, int(t[-1]) + 2
     ends = np.arange(1.0, count + 1) - model.until.minute / 60  # of the filter's hours
     linear = mean_output([block for block in blocks if block.kind != "wind"], ends)

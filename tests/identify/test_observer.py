@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from exogrid.core.errors import InputError
 from exogrid.identify import fit, load_model, observe, predict, reanchor
+from exogrid.identify.observer._next_hour import _spline
 from tests.identify.planted import UNTIL, red_noise, sinusoids, table
 
 HOUR = pd.Timedelta(hours=1)
@@ -43,6 +44,13 @@ def test_it_follows_level_and_rate_better_than_the_day_ahead_model(wind_model):
             for states in (observed, model.exosystem.flow(hours))
         ]
         assert np.linalg.norm(errors[0]) < share * np.linalg.norm(errors[1])
+
+
+def test_the_next_hours_curve_agrees_with_scipys_natural_spline():
+    means, t = np.random.default_rng(0).normal(size=9), np.linspace(0, 1, 5)
+    theirs = CubicSpline(np.arange(-4, 6), np.append(0, means.cumsum()), bc_type="natural")
+    ours = np.array(_spline(t[:, None])) @ means
+    np.testing.assert_allclose(ours, [theirs(t, 1), theirs(t, 2)], atol=1e-12)
 
 
 def test_in_fast_time_most_of_each_jump_becomes_a_rate(model, sample):

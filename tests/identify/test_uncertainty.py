@@ -37,7 +37,7 @@ def test_the_band_and_the_daily_intervals_cover_unseen_days():
 
         # The states that the projection would have given, had it known the day.
         rates = tuple(block.rate for block in model.exosystem.blocks[1:])
-        d = model.exosystem.d0 + day_gain(rates)[1][:, :24] @ (real - band["mean_mw"].to_numpy())
+        d = model.exosystem.d0 + day_gain(rates)[:, :24] @ (real - band["mean_mw"].to_numpy())
         found = {one.name: one for one in model.series[0].estimates}
         for name, value in (("constant", d[0]), ("amplitude 24 h", np.hypot(*d[5:7]))):
             held.append(found[name].lower < value < found[name].upper)

@@ -39,5 +39,5 @@ def rest_of(before: Filter, correction: Correction | None, values: Array) -> Cor
         return correction
     path, left = [], len(correction.path_mw) - len(values)
     if left > 0:
-        path = carry(resume(before, np.zeros(0)), correction, values)[0][-1, :left].tolist()
+        path = carry(resume(before), correction, values)[0][-1, :left].tolist()
     return correction.model_copy(update={"path_mw": tuple(path)})

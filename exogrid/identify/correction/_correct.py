@@ -1,18 +1,17 @@
 """Join the two corrections of each series, and keep only what won on validation."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 
 from exogrid.core.aliases import Array
-from exogrid.core.tidy import QUANTITIES
-from exogrid.identify.correction._features import Features, seasons
+from exogrid.identify.correction._features import Features
 from exogrid.identify.correction._hindcast import hindcast
 from exogrid.identify.correction._history import Learnt, learn_errors
 from exogrid.identify.correction._operator import Advice, weigh_forecast
 from exogrid.identify.correction._past import Past
 from exogrid.identify.correction._records import DAY_H, Correction, ForecastUse, HistoryUse
+from exogrid.identify.exosystem._exosystem import Key
 from exogrid.identify.forecast._filter import Filter, FilterRun, resume, start
 from exogrid.identify.forecast._priors import learn_calendar
 
@@ -22,59 +21,40 @@ _BEYOND_VALIDATION = 1.5  # which learns from half of the history, and so unders
 _OTHER_UNITS, _RECENT_H = 10.0, 28 * DAY_H
 
 
-class Subject(NamedTuple):
-    """A series, with its filter at the past's last hour."""
+def correct(filters: Mapping[Key, Filter], past: Past | None) -> dict[Key, Correction]:
+    """The correction for the day after the past, for each series that has something to try.
 
-    region: str
-    quantity: str
-    family: str
-    filter: Filter
-
-
-def correct(subjects: Sequence[Subject], past: Past | None) -> list[Correction | None]:
-    """Each series' correction for the day after the past, or None if there is nothing to try.
-
-    Only the daily family takes one. The others have fixed blocks, which copy no forecast.
+    The filters stand at the past's last hour. They are the daily family's: the other families have
+    fixed blocks, which copy no forecast.
     """
-    found: list[Correction | None] = [None] * len(subjects)
     if past is None:
-        return found
-    daily = {k: one for k, one in enumerate(subjects) if one.family == "daily"}
-    lessons = _from_history(daily, past) if past.has_history else {}
-    for k, one in daily.items():
-        told = past.forecasts[_at(one, past)]
-        values = past.values[_at(one, past)][DAY_H - len(told) :]
-        has_forecast = np.isfinite(told).any() and np.isfinite(values).any()
-        if lessons.get(k) is None and not has_forecast:
-            continue
-        now, advice = resume(one.filter, np.zeros(0)), None
-        if has_forecast:
-            calendar = learn_calendar(values, 0, past.until, one.filter.calendar.place)
-            run = start(one.filter.prior, calendar, values)
-            advice = weigh_forecast(run, told, now.forecast(DAY_H)[0])
-        others = dict.fromkeys(s.region for s in daily.values() if s.region != one.region)
-        found[k] = _join(now, lessons.get(k), advice, tuple(others))
+        return {}
+    lessons, found = _from_history(filters, past) if past.has_history else {}, {}
+    for key, stored in filters.items():
+        told, advice = past.forecasts[key], None
+        values = past.values[key][DAY_H - len(told) :]
+        if np.isfinite(told).any() and np.isfinite(values).any():
+            calendar = learn_calendar(values, 0, past.until, stored.calendar.place)
+            run = start(stored.prior, calendar, values)
+            advice = weigh_forecast(run, told, resume(stored).forecast(DAY_H)[0])
+        if lessons.get(key) or advice:
+            own_region, _ = key
+            others = dict.fromkeys(region for region, _ in filters if region != own_region)
+            found[key] = _join(resume(stored), lessons.get(key), advice, tuple(others))
     return found
 
 
-def _at(one: Subject, past: Past) -> tuple[slice, int, int]:
-    return slice(None), past.regions.index(one.region), QUANTITIES.index(one.quantity)
-
-
-def _from_history(subjects: dict[int, Subject], past: Past) -> dict[int, Learnt | None]:
-    features = {}
-    for k, one in subjects.items():
-        values, place = past.values[_at(one, past)], one.filter.calendar.place
+def _from_history(filters: Mapping[Key, Filter], past: Past) -> dict[Key, Learnt | None]:
+    features, lessons = {}, {}
+    for key, stored in filters.items():
+        values, place = past.values[key], stored.calendar.place
         limit = _OTHER_UNITS * np.fmax.reduce(np.abs(values[-_RECENT_H:]))
         values = np.where(np.abs(values) > limit, np.nan, values)
-        features[k] = Features.of(values, hindcast(values, past.until, one.filter.prior, place))
-    season = seasons(past.until, len(past.values) // DAY_H + 1)
-    return {
-        k: learn_errors(
-            own, [features[j] for j in features if j != k], season, subjects[k].quantity == "load"
-        )
-        for k, own in features.items()
-    }
+        features[key] = Features.of(values, hindcast(values, past.until, stored.prior, place))
+    for (region, quantity), own in features.items():
+        others = [other for other in features.values() if other is not own]
+        lessons[region, quantity] = learn_errors(own, others, past.until, weekly=quantity == "load")
+    return lessons
 
 
 def _join(
@@ -91,10 +71,8 @@ def _join(
             # The model's filter has had another start than the one that the lesson corrects. The
             # mean of the two is better than either.
             path = lesson.path + np.nan_to_num(lesson.forecast - now.forecast(DAY_H)[0]) / 2
-            spread, share = (
-                ratio**_BEYOND_VALIDATION,
-                _next_hour_share(now, lesson.tried, lesson.errors),
-            )
+            spread = ratio**_BEYOND_VALIDATION
+            share = _next_hour_share(now, lesson.tried, lesson.errors)
     if advice is not None:
         tried, hours = advice.weight * advice.tried, np.count_nonzero(~np.isnan(advice.path))
         ratio = _error_ratio(tried, advice.errors)

@@ -14,7 +14,6 @@ from exogrid.identify.correction._records import DAY_H
 
 _USUAL_DAYS = 14  # the memory of the usual day, from which anomalies are measured
 _CLIP = 3.0
-_COLDEST_DAY = 17  # of the year, or the hottest south of the equator
 
 
 @dataclass(frozen=True)
@@ -54,16 +53,6 @@ class Features:
             0.5 * _unit(_quarters(anomaly)),
         ]
         return cls(errors, forecasts[-1], np.hstack(own), summary[:, : len(shared)])
-
-
-def seasons(until: pd.Timestamp, days: int) -> Array:
-    """Two harmonics of the year. The first column is 1 in midwinter and −1 in midsummer."""
-    angle = 2 * np.pi / 365.25 * (until.day_of_year - _COLDEST_DAY + np.arange(1 - days, 1))
-    return np.column_stack([wave(k * angle) for k in (1, 2) for wave in (np.cos, np.sin)])
-
-
-def weekdays(days: int) -> Array:
-    return np.eye(7)[np.arange(days) % 7] - 1 / 7
 
 
 def _day_before(days: Array) -> Array:

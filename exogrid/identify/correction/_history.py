@@ -9,15 +9,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 
 from exogrid.core.aliases import Array, IntArray
-from exogrid.identify.correction._features import Features, weekdays
+from exogrid.identify.correction._features import Features
 
 _FEWEST_DAYS = 42
 _RIDGE = 80.0
 _SHARED_SIZE = 0.25  # of another series' inputs, beside the series' own
 _MOST_SHARED = 96
+_COLDEST_DAY = 17  # of the year, or the hottest south of the equator
 
 
 class Learnt(NamedTuple):
@@ -30,15 +32,19 @@ class Learnt(NamedTuple):
 
 
 def learn_errors(
-    series: Features, others: Sequence[Features], season: Array, weekly: bool
+    series: Features, others: Sequence[Features], until: pd.Timestamp, weekly: bool
 ) -> Learnt | None:
     """None if too few days have errors to learn from. `weekly` lets the weekday matter."""
     days = np.flatnonzero(np.count_nonzero(~np.isnan(series.errors), axis=1) >= 12)
     if len(days) < _FEWEST_DAYS or not np.nan_to_num(series.errors[days]).any():
         return None
-    winter, count = season[:, :1], len(season)
+    count = len(series.errors)
+    angle = 2 * np.pi / 365.25 * (until.day_of_year - _COLDEST_DAY + np.arange(1 - count, 1))
+    season = np.column_stack([wave(k * angle) for k in (1, 2) for wave in (np.cos, np.sin)])
+    winter = np.cos(angle)[:, None]  # 1 in midwinter and −1 in midsummer
     own = [np.ones((count, 1)), season, series.own, 0.7 * series.own * winter]
-    own += [2 * weekdays(count)] * weekly
+    if weekly:
+        own.append(2 * (np.eye(7)[np.arange(count) % 7] - 1 / 7))
     shared = [other.shared * factor for other in others for factor in (1.0, winter)]
     inputs = np.hstack(own), np.stack(shared, axis=1) if shared else np.zeros((count, 0, 1))
     errors, tried = np.nan_to_num(series.errors), np.zeros_like(series.errors)

@@ -1,9 +1,10 @@
 """All that is known at one instant, as arrays. No real value after that instant is read."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Self
 
 import numpy as np
@@ -11,36 +12,31 @@ import pandas as pd
 
 from exogrid.core import defaults
 from exogrid.core.aliases import Array
-from exogrid.core.tidy import FORECAST_COLUMNS, VALUE_COLUMNS, stamped_values
+from exogrid.core.tidy import FORECAST_COLUMNS, stamped_values
 from exogrid.core.times import DAY, HOUR, parse_hours
+from exogrid.identify._options import FitOptions
 from exogrid.identify.correction._records import DAY_H
-from exogrid.ingest import ReadOptions, as_tidy, screened
+from exogrid.identify.exosystem._exosystem import LARGEST_MW, SIGNS, Key
+from exogrid.ingest import screened
 
-_SHORTEST_HISTORY = 56 * DAY  # two weeks for the filter to settle, and six to learn from
+_SHORTEST_HISTORY_H = 56 * DAY_H  # two weeks for the filter to settle, and six to learn from
 _MOST_JUDGED_DAYS = 56
-_LARGEST_MW = 1e15
 _STRETCH_DAYS, _MARGIN_DAYS = 140, 28
-
-
-def hourly_table(data: pd.DataFrame) -> pd.DataFrame:
-    """The data as hourly means, with the forecast columns."""
-    return as_tidy(data, ReadOptions(forecasts=True))
 
 
 def reach(window_hours: int, history: bool) -> pd.Timedelta:
     """How far back from `until` a fit may read."""
-    return max(window_hours, parse_hours(defaults.HISTORY, "history") * history) * HOUR
+    return max(window_hours, parse_hours(defaults.HISTORY) if history else 0) * HOUR
 
 
 @dataclass(frozen=True)
 class Past:
-    """Hourly arrays of shape (hours, regions, quantities), in whole days and NaN where missing."""
+    """Each series' hourly values and forecasts, in whole days and NaN where missing."""
 
     until: pd.Timestamp
-    regions: tuple[str, ...]
-    values: Array  # up to `until`
+    values: dict[Key, Array]  # up to `until`
     has_history: bool  # whether they reach far enough beyond the window to learn from
-    forecasts: Array  # for the window's last days, and for the next day
+    forecasts: dict[Key, Array]  # for the window's last days, and for the next day
 
     @classmethod
     def of(
@@ -49,36 +45,27 @@ class Past:
         regions: Sequence[str],
         until: pd.Timestamp,
         window_hours: int,
-        history: bool,
-        forecasts: bool,
-        screen: bool,
+        options: FitOptions,
     ) -> Self | None:
-        """From `hourly_table`. None if it has neither of the two things that are asked for."""
-        time, judged = hourly["time"], min(window_hours // DAY_H, _MOST_JUDGED_DAYS) * DAY
-        rows = hourly[(time > until - reach(window_hours, history)) & (time <= until + DAY)]
-        rows = rows[rows["region"].isin(regions)]
-        told = stamped_values(
-            rows if forecasts else rows[:0],
-            regions,
-            until - judged + HOUR,
-            until + DAY,
-            HOUR,
-            FORECAST_COLUMNS,
-        )
-        filled = (rows["time"] <= until) & rows[list(VALUE_COLUMNS)].notna().any(axis=1)
-        if not filled.any():
+        """From a tidy table. None if it has neither a history nor forecasts that may be used."""
+        judged = min(window_hours // DAY_H, _MOST_JUDGED_DAYS) * DAY_H
+        first, rows = until - (judged - 1) * HOUR, hourly if options.forecasts else hourly[:0]
+        told = stamped_values(rows, regions, first, until + DAY, columns=FORECAST_COLUMNS)
+        first = until - reach(judged, options.history) + HOUR
+        values = stamped_values(hourly, regions, first, until)
+        span = len(np.trim_zeros(~np.isnan(values).all(axis=(1, 2)), "f"))  # from the first value
+        has_history = span > max(window_hours, _SHORTEST_HISTORY_H)
+        if not span or (not has_history and np.isnan(told).all()):
             return None
-        span = until - rows["time"][filled].min() + HOUR
-        has_history = history and span > max(window_hours * HOUR, _SHORTEST_HISTORY)
-        if not has_history and np.isnan(told).all():
-            return None
-        start = until - (span.ceil("D") if has_history else judged)
-        values = stamped_values(rows, regions, start + HOUR, until)
-        if screen:
+        values = values[-(math.ceil(span / DAY_H) * DAY_H if has_history else judged) :]
+        if options.screen:
             values = _screened(values, until)
-        for array in (values, told):
-            array[np.abs(array) > _LARGEST_MW] = np.nan
-        return cls(until, tuple(regions), values, has_history, told)
+
+        def by_series(array: Array) -> dict[Key, Array]:
+            sound = np.where(np.abs(array) > LARGEST_MW, np.nan, array).reshape(len(array), -1)
+            return dict(zip(product(regions, SIGNS), sound.T, strict=True))
+
+        return cls(until, by_series(values), has_history, by_series(told))
 
 
 def _screened(values: Array, until: pd.Timestamp) -> Array:

@@ -1,10 +1,9 @@
 """What a model records of a series' correction."""
 
-from typing import Annotated
-
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
 from exogrid.core.files import Record
+from exogrid.identify.exosystem._exosystem import Number
 
 DAY_H = 24  # how far a correction reaches. A forecast made the day before reaches no further.
 _RATIO = "The 24-hour RMSE on validation days, over that of the filter alone."
@@ -33,7 +32,7 @@ class Correction(Record):
 
     history: HistoryUse | None = None
     forecast: ForecastUse | None = None
-    path_mw: tuple[Annotated[float, Field(ge=-1e20, le=1e20)], ...] = Field(
+    path_mw: tuple[Number, ...] = Field(
         default=(), max_length=DAY_H, description="One value an hour. Empty if nothing is added."
     )
     spread: float = Field(default=1.0, ge=0, le=1, description="The factor on the band's width.")

@@ -1,11 +1,11 @@
 """The exosystem d' = S(d), Pd = Γd of the paper's equation (9), as a list of blocks."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from exogrid.core.aliases import Array, ComplexArray
 from exogrid.core.files import Record
@@ -13,6 +13,10 @@ from exogrid.identify.exosystem._wind_orbit import ENERGY_LIMIT, wind_energy, wi
 
 Quantity = Literal["load", "wind", "solar"]
 SIGNS: dict[Quantity, float] = {"load": -1.0, "wind": 1.0, "solar": 1.0}
+Key = tuple[str, Quantity]  # of a series: its region and its quantity
+LARGEST_MW = 1e15  # of data
+LARGEST_NUMBER = 1e20  # in a model of such data
+Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 
 
 class Block(Record):
@@ -70,6 +74,19 @@ class Block(Record):
         return np.abs(nu), c if self.rate > 0 else c.conj()
 
 
+def block_flow(block: Block, state: ArrayLike, t: Array, mean_over: float = 0.0) -> Array:
+    """`Exosystem.flow` for one block."""
+    nu, c = block.series(state)
+    means = c * np.sinc(nu * mean_over / (2 * np.pi))[:, None]
+    return (np.exp(1j * np.outer(t - mean_over / 2, nu)) @ means).real
+
+
+def mean_output(blocks: Sequence[Block], t: Array, span_h: float = 1.0) -> Array:
+    """The blocks' summed output, as means over the spans that end at t."""
+    outputs = (block.gain * block_flow(block, block.state, t, span_h)[:, 0] for block in blocks)
+    return sum(outputs, np.zeros(len(t)))
+
+
 class Exosystem(Record):
     """A system with no input, d' = S(d), whose output Pd = Γd is each area's net injection.
 
@@ -118,9 +135,8 @@ class Exosystem(Record):
     def _output(self, signs: dict[Quantity, float]) -> Array:
         matrix = np.zeros((len(self.areas), len(self.d0)))
         for block, at in self.slices():
-            matrix[self.areas.index(block.area), at.start] += (
-                signs.get(block.quantity, 0) * block.gain
-            )
+            sign = signs.get(block.quantity, 0)
+            matrix[self.areas.index(block.area), at.start] += sign * block.gain
         return matrix
 
     @property
@@ -151,13 +167,11 @@ class Exosystem(Record):
 
         With `mean_over`, the mean state over the interval of that length that ends at each t.
         """
-        times = np.atleast_1d(np.asarray(t, dtype=float)) - mean_over / 2
+        times = np.atleast_1d(np.asarray(t, dtype=float))
         start = self.d0 if d is None else np.asarray(d, dtype=float)
         states = np.empty((len(times), len(start)))
         for block, at in self.slices():
-            nu, c = block.series(start[at])
-            waves = np.exp(1j * np.outer(times, nu)) * np.sinc(nu * mean_over / (2 * np.pi))
-            states[:, at] = (waves @ c).real
+            states[:, at] = block_flow(block, start[at], times, mean_over)
         return states
 
     @property
@@ -166,7 +180,8 @@ class Exosystem(Record):
         mean = np.zeros(len(self.d0))
         for block, at in self.slices():
             if block.kind != "sinusoid":
-                mean[at] = block.series(block.state)[1][0].real
+                _, coefficients = block.series(block.state)
+                mean[at] = coefficients[0].real
         return self.gamma @ mean
 
     def at_state(self, d: ArrayLike) -> "Exosystem":

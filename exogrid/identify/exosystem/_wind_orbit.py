@@ -6,6 +6,7 @@ Everything here is for κ = 1. Another κ only rescales time, and reverses it if
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,13 @@ ENERGY_LIMIT = 0.25
 _MOST_SAMPLES = 1 << 14
 
 
+class Orbit(NamedTuple):
+    """y(t) = Re Σ series[m] exp(2πi m t/period)."""
+
+    period: float
+    series: ComplexArray  # (harmonics + 1, 2)
+
+
 def wind_energy(state: ArrayLike) -> float:
     """The conserved g(y1) + g(y2), g(y) = y²(2 ln y − 1)/4 + 1/4. Orbits close below 1/4."""
     y = np.asarray(state, dtype=float)
@@ -26,11 +34,8 @@ def wind_energy(state: ArrayLike) -> float:
     return float(np.sum(y**2 * (2 * np.log(y) - 1) / 4 + 0.25))
 
 
-def wind_orbit(state: ArrayLike) -> tuple[float, ComplexArray]:
-    """The period T and coefficients c, shape (harmonics + 1, 2), of the orbit through `state`.
-
-    y(t) = Re Σ c[m] exp(2πi m t/T), with y(0) = state, to about 1e-11.
-    """
+def wind_orbit(state: ArrayLike) -> Orbit:
+    """The orbit with y(0) = state, to about 1e-11."""
     y1, y2 = (float(y) for y in np.asarray(state))
     if not wind_energy((y1, y2)) < ENERGY_LIMIT:
         raise InputError(
@@ -39,7 +44,7 @@ def wind_orbit(state: ArrayLike) -> tuple[float, ComplexArray]:
         )
     if math.hypot(y1 - 1, y2 - 1) < 1e-6:  # the linearisation is exact to rounding
         first = complex(y1 - 1, 1 - y2)
-        return 2 * math.pi, np.array([[1, 1], [first, 1j * first]])
+        return Orbit(2 * math.pi, np.array([[1, 1], [first, 1j * first]]))
     count = 64
     while True:
         period, samples = _sample_orbit(y1, y2, count, max(2048 // count, 8))
@@ -47,7 +52,7 @@ def wind_orbit(state: ArrayLike) -> tuple[float, ComplexArray]:
         series[0] /= 2
         kept = np.flatnonzero(np.abs(series).max(axis=1) > 1e-12)[-1] + 1
         if kept < 0.4 * count or count == _MOST_SAMPLES:
-            return period, series[: max(kept, 2)]
+            return Orbit(period, series[: max(kept, 2)])
         count *= 2
 
 

@@ -88,9 +88,10 @@ def refine(t: Array, y: Array, rates: Array, tolerance: float = 1e-10) -> Sinuso
         # A step of more than half a cycle over the window would leave the peak.
         step *= slowest(t) / max(np.abs(step).max(initial=0), slowest(t))
         for length in (1.0, 0.3, 0.1):
-            trial = _project(t, y, np.clip(fit.rates + length * step, slowest(t), _FASTEST))
-            if trial[1] @ trial[1] < cost:
-                fit, residuals, step = trial
+            moved = np.clip(fit.rates + length * step, slowest(t), _FASTEST)
+            trial, left, next_step = _project(t, y, moved)
+            if left @ left < cost:
+                fit, residuals, step = trial, left, next_step
                 break
         if residuals @ residuals >= (1 - tolerance) * cost:
             break
@@ -117,16 +118,15 @@ def finish(t: Array, values: Array, rates: Array) -> tuple[Sinusoids, Array]:
         rates = np.delete(fit.rates, np.argmin(amplitudes / noise))
     daily = np.maximum(np.rint(fit.rates * 12 / np.pi), 1) * np.pi / 12
     near = np.abs(fit.rates - daily) < np.minimum(3 * spread[size:] + 1e-9, slowest(t) / 10)
-    snapped = _project(t[seen], values[seen], np.where(near, daily, fit.rates))[0]
+    snapped, _, _ = _project(t[seen], values[seen], np.where(near, daily, fit.rates))
     return snapped if is_physical(snapped, values[seen]) else fit, covariance
 
 
 def _project(t: Array, y: Array, rates: Array) -> tuple[Sinusoids, Array, Array]:
     """The best fit at these rates, its residuals, and the Gauss-Newton step in the rates."""
     waves = hourly_waves(rates, t)
-    normal = cho_factor(
-        waves.T @ waves + 1e-12 * len(t) * np.eye(waves.shape[1]), check_finite=False
-    )
+    ridge = 1e-12 * len(t) * np.eye(waves.shape[1])
+    normal = cho_factor(waves.T @ waves + ridge, check_finite=False)
     state = cho_solve(normal, waves.T @ (y - y.mean()), check_finite=False)
     state[0] += y.mean()
     fit, residuals = Sinusoids(rates, state), y - waves @ state

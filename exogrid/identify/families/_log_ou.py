@@ -28,16 +28,16 @@ def fit_log_ou(values: Array) -> LogOrnsteinUhlenbeck | None:
     inverse = np.linalg.pinv(design)
     residuals = after - design @ (inverse @ after)
     x = np.append(inverse @ after, residuals @ residuals / (len(after) - 2))
-    if not 1e-6 < x[1] < 1 - 1e-6 or x[2] < 1e-20:
+    _, slope, variance = x
+    if not 1e-6 < slope < 1 - 1e-6 or variance < 1e-20:
         return None
 
     def parameters(x: Array) -> Array:
         intercept, slope, variance = x
         kappa = -np.log(slope)
         stationary = variance / (1 - slope**2)
-        return np.array(
-            [kappa, intercept / (1 - slope) + stationary, np.sqrt(2 * kappa * stationary)]
-        )
+        h = intercept / (1 - slope) + stationary
+        return np.array([kappa, h, np.sqrt(2 * kappa * stationary)])
 
     covariance = np.zeros((3, 3))
     covariance[:2, :2] = S_hac_simple((inverse * residuals).T, nlags=24)  # Newey and West's

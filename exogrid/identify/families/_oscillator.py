@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from exogrid.core.aliases import Array, ComplexArray
-from exogrid.identify.exosystem._wind_orbit import wind_energy, wind_orbit
+from exogrid.core.aliases import Array
+from exogrid.identify.exosystem._wind_orbit import Orbit, wind_energy, wind_orbit
 from exogrid.identify.families._free import peaks, slowest
 from exogrid.identify.families._records import Estimate, PaperForm
 from exogrid.identify.families._uncertainty import estimate, sandwich
@@ -35,12 +35,12 @@ class Oscillator:
     @property
     def kappa(self) -> float:
         """κ, per hour."""
-        return self.rate * _orbit(self.peak)[0] / (2 * math.pi)
+        return self.rate * _orbit(self.peak).period / (2 * math.pi)
 
     @property
     def state(self) -> tuple[float, float]:
         """y at the time 0."""
-        series = _orbit(self.peak)[1]
+        series = _orbit(self.peak).series
         y1, y2 = (np.exp(1j * self.phase * np.arange(len(series))) @ series).real
         return float(y1), float(y2)
 
@@ -71,18 +71,21 @@ class Oscillator:
         )
 
 
-def fit_oscillator(t: Array, y: Array, tolerance: float = 1e-12) -> Oscillator:
+def fit_oscillator(t: Array, values: Array, tolerance: float = 1e-12) -> Oscillator:
     """Least squares at whole hours t, from the best of a few starts at the periodogram's peaks."""
     from scipy.optimize import least_squares
 
+    t, y = t[~np.isnan(values)], values[~np.isnan(values)]
     middle = t.mean()  # the phase there is nearly independent of the rate
     span = np.ptp(y) or 1.0
 
     def linear(x: Array) -> tuple[float, float, Array]:
-        wave = _hourly_y1(t - middle, *x)
+        """The best gain and offset for an orbit, and the residuals."""
+        peak, rate, phase = x
+        wave = _hourly_y1(t - middle, peak, rate, phase)
         centred = wave - wave.mean()
         # An orbit of which the data shows only a sliver must not swing far outside it later.
-        series = _orbit(x[0])[1][:, 0]
+        series = _orbit(peak).series[:, 0]
         swing = np.ptp(np.fft.irfft(series, 64 + 2 * len(series), norm="forward")) / 2
         gain = np.clip(centred @ y / (centred @ centred + 1e-30), 1e-9 * span, 1.9 * span / swing)
         offset = y.mean() - gain * wave.mean()
@@ -108,7 +111,8 @@ def fit_oscillator(t: Array, y: Array, tolerance: float = 1e-12) -> Oscillator:
     starts = []
     for rate in np.outer(peaks(t, y, 2), [1, -1]).ravel():
         seen = np.angle((y - y.mean()) @ np.exp(-1j * rate * (t - middle - 0.5)))
-        starts += [np.array([p, rate, seen - np.angle(_orbit(p)[1][1, 0])]) for p in _FIRST_PEAKS]
+        for peak in _FIRST_PEAKS:
+            starts.append(np.array([peak, rate, seen - np.angle(_orbit(peak).series[1, 0])]))
     starts.sort(key=cost)
     # The two signs of κ differ only in the harmonics, which a rough start does not tell apart.
     best = (next(x for x in starts if x[1] * sign > 0) for sign in (1, -1))
@@ -143,12 +147,12 @@ def oscillator_estimates(fit: Oscillator, t: Array, values: Array) -> tuple[Esti
 
 
 @lru_cache(maxsize=64)
-def _orbit(peak: float) -> tuple[float, ComplexArray]:
+def _orbit(peak: float) -> Orbit:
     return wind_orbit((peak, 1.0))
 
 
 def _hourly_y1(t: Array, peak: float, rate: float, phase: float) -> Array:
-    series = _orbit(peak)[1][:, 0]
+    series = _orbit(peak).series[:, 0]
     means = series * np.sinc(np.arange(len(series)) * rate / (2 * np.pi))
     means = means[: np.flatnonzero(np.abs(means) > 1e-10)[-1] + 1]
     return np.polynomial.polynomial.polyval(np.exp(1j * (rate * (t - 0.5) + phase)), means).real

@@ -7,8 +7,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt
 from exogrid.core.files import Record
 from exogrid.identify.correction._records import Correction
 from exogrid.identify.exosystem._exosystem import Quantity
-from exogrid.identify.forecast._filter import Filter
-from exogrid.identify.forecast._momentum import HOURS_AHEAD
+from exogrid.identify.forecast._filter import HOURS_AHEAD, Filter
 
 Family = Literal["constant", "daily", "free", "oscillator"]
 

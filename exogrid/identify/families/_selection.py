@@ -1,23 +1,26 @@
 """Try each family on the held-out hours, and choose one."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from exogrid.core.aliases import Array
+from exogrid.identify._options import FitOptions
 from exogrid.identify.exosystem._exosystem import Quantity
 from exogrid.identify.families import _free
-from exogrid.identify.families._daily import validate_daily
-from exogrid.identify.families._oscillator import Oscillator, fit_oscillator
-from exogrid.identify.families._records import Family
+from exogrid.identify.families._daily import Series, filter_daily, validate_daily
+from exogrid.identify.families._oscillator import fit_oscillator
+from exogrid.identify.families._records import Family, Validation
 from exogrid.identify.families._uncertainty import autocovariance
-from exogrid.identify.forecast._local_time import Place
+from exogrid.identify.forecast._filter import FilterRun
 from exogrid.identify.forecast._validation import HoldOut, clearly_better, simplest, window_times
 
+FEWEST_HOURS = 48
 _TIE = 0.02
 _ROUNDING = 1e-6  # errors this small beside the range count as equal
 _REFITS = 3
+_ROUGHLY = 1e-3  # the tolerance of an oscillator that is only being tried
 _FLATTERED = 1.5  # a smaller ratio over so few days may be chance
 
 
@@ -32,42 +35,56 @@ class FamilyScore:
     noise: float = 0.0  # of the daily family's filter
 
 
-def select_family(
-    held: HoldOut,
-    families: tuple[Family, ...],
-    quantity: Quantity,
-    until: pd.Timestamp,
-    most: int,
-    place: Place | None,
-) -> tuple[Family, dict[Family, FamilyScore]]:
-    """The family to keep, and every family's trial. `most` limits the daily harmonics."""
-    floor = _ROUNDING * (np.nanmax(held.values) - np.nanmin(held.values))
-    trials = {name: _try(name, held, quantity, until, most, place) for name in families}
-    unconfirmed = set(families) - {"daily"}
-    while (family := _choose(trials, floor)) in unconfirmed:
+class Choice(NamedTuple):
+    """The family that is kept for a series, and what its fit starts from."""
+
+    series: Series
+    family: Family
+    validation: Validation
+    rates: Array
+    daily_run: FilterRun | None = None  # over the whole window, if the daily family is kept
+
+
+def choose_family(series: Series, options: FitOptions) -> Choice:
+    """The best of the families that the options allow, or a constant if there is nothing to fit."""
+    values, seen = series.values, series.values[~np.isnan(series.values)]
+    if len(seen) < FEWEST_HOURS or np.ptp(seen) <= 1e-12 * np.abs(seen).max() + 1e-30:
+        untried = Validation(origins=0, rmse_mw={}, yesterday_rmse_mw=None)
+        return Choice(series, "constant", untried, np.zeros(0))
+    held, floor = HoldOut.of(values), _ROUNDING * np.ptp(seen)
+    allowed = _allowed(series.quantity, options)
+    trials = {name: _try(name, series, held, options.max_harmonics) for name in allowed}
+    unconfirmed = set(allowed) - {"daily"}
+    while (family := _best(trials, floor)) in unconfirmed:
         trials[family] = _confirm(family, trials[family], held, floor)
         unconfirmed.remove(family)
-    return family, trials
-
-
-def _try(
-    family: Family,
-    held: HoldOut,
-    quantity: Quantity,
-    until: pd.Timestamp,
-    most: int,
-    place: Place | None,
-) -> FamilyScore:
+    rmse, run = {name: trial.errors.mean() for name, trial in trials.items()}, None
+    found = Validation(origins=len(held.origins), rmse_mw=rmse, yesterday_rmse_mw=held.yesterday())
     if family == "daily":
-        rates, noise, errors = validate_daily(held, quantity, until, most, place)
+        run = filter_daily(series, series.calendar(len(values)), trials[family].noise)
+    return Choice(series, family, found, trials[family].rates, run)
+
+
+def _allowed(quantity: Quantity, options: FitOptions) -> tuple[Family, ...]:
+    sinusoids: tuple[Family, ...] = (
+        ("daily", "free") if options.frequencies == "auto" else (options.frequencies,)
+    )
+    if quantity != "wind" or options.wind_model == "sinusoid":
+        return sinusoids
+    return ("oscillator",) if options.wind_model == "nonlinear" else (*sinusoids, "oscillator")
+
+
+def _try(family: Family, series: Series, held: HoldOut, max_harmonics: int) -> FamilyScore:
+    if family == "daily":
+        rates, noise, errors = validate_daily(series, held, max_harmonics)
         return FamilyScore(errors, rates, noise=noise)
     t = window_times(held.values)
     if family == "free":
         sinusoids = _free.choose_sinusoids(t, held)
         rates, (output, jacobian) = sinusoids.rates, sinusoids.linearised(t)
     else:
-        rates = np.zeros(0)
-        output, jacobian = _oscillator(t[: held.split], held.values[: held.split]).linearised(t)
+        oscillator = fit_oscillator(t[: held.split], held.values[: held.split], _ROUGHLY)
+        rates, (output, jacobian) = np.zeros(0), oscillator.linearised(t)
     variance, lagged = autocovariance((held.values - output)[: held.split], 1)
     errors = held.rolling_errors(output, jacobian)
     return FamilyScore(
@@ -86,20 +103,18 @@ def _confirm(family: Family, trial: FamilyScore, held: HoldOut, floor: float) ->
     few, t, forecasts = replace(held, origins=held.origins[picked]), window_times(held.values), []
     for origin in few.origins:
         past = t[:origin], held.values[:origin]
-        fit = _free.finish(*past, trial.rates)[0] if family == "free" else _oscillator(*past)
-        forecasts.append(fit.output(t[origin : origin + 24]))
+        if family == "free":
+            output = _free.finish(*past, trial.rates)[0].output
+        else:
+            output = fit_oscillator(*past, _ROUGHLY).output
+        forecasts.append(output(t[origin : origin + 24]))
     ratio = few.errors(np.array(forecasts)).mean() / (trial.errors[picked].mean() + floor)
     if ratio < _FLATTERED:
         return trial
     return replace(trial, errors=(trial.errors + floor) * ratio)
 
 
-def _oscillator(t: Array, values: Array) -> Oscillator:
-    seen = ~np.isnan(values)
-    return fit_oscillator(t[seen], values[seen], tolerance=1e-3)
-
-
-def _choose(trials: dict[Family, FamilyScore], floor: float) -> Family:
+def _best(trials: dict[Family, FamilyScore], floor: float) -> Family:
     """The family with the lowest error, with two provisos.
 
     Enough sinusoids can copy an oscillator, so a tie between those two goes to the one with fewer

@@ -41,17 +41,17 @@ class Component(Record):
             raise ValueError("rise_h needs a longer memory_h")
         return self
 
-    @property
-    def size(self) -> int:
-        """How many states it has."""
-        return (2 if self.period_h else 1) * (2 if self.rise_h else 1)
-
 
 class Prior(Record):
     """The terms and the white noise. Spreads are relative: scaling them all changes no forecast."""
 
     components: tuple[Component, ...] = Field(min_length=1, max_length=128)
     noise: PositiveFloat
+
+    @property
+    def size(self) -> int:
+        """How many states it has."""
+        return sum((2 if one.period_h else 1) * (2 if one.rise_h else 1) for one in self.components)
 
 
 class Calendar(Record):
@@ -98,11 +98,26 @@ def hourly_waves(rates: Array, t: Array | IntArray) -> Array:
     return waves
 
 
+@lru_cache(maxsize=64)
+def waves_from(rates: tuple[float, ...], first: int, count: int) -> Array:
+    """`hourly_waves` for `count` hours from `first` on. Most series ask for the same few."""
+    return hourly_waves(np.array(rates), np.arange(first, first + count))
+
+
+def waves_at(rates: Array, t: Array) -> tuple[Array, Array]:
+    """The values of 1, cos(νt), −sin(νt), ... at the instants t, and their slopes."""
+    cos, sin = np.cos(np.outer(t, rates)), np.sin(np.outer(t, rates))
+    level, slope = np.zeros((2, len(t), 1 + 2 * len(rates)))
+    level[:, 0], level[:, 1::2], level[:, 2::2] = 1.0, cos, -sin
+    slope[:, 1::2], slope[:, 2::2] = -rates * sin, -rates * cos
+    return level, slope
+
+
 def regressors(system: Dynamics, calendar: Calendar, first: int, count: int) -> Array:
     """h(t) for `count` hours from `first` on, shape (count, states)."""
-    t, waves = np.arange(first, first + count), _waves(system.rates, first, count)
+    t, waves = np.arange(first, first + count), waves_from(system.rates, first, count)
     shapes = _shapes(calendar).take(t % WEEK, axis=0)
-    if calendar.local is not None:
+    if calendar.local is not None and count:
         shift, shapes[:, 3:] = local_hours(calendar.local, calendar.weekend_start_h, first, count)
         if (moved := shift != 0).any():
             waves, at = waves.copy(), (t + shift)[moved]
@@ -121,7 +136,7 @@ def lasting_map(system: Dynamics, calendar: Calendar, rates: Array) -> Array:
     """
     is_flat, harmonics = system.shape == 0, rates * 12 / np.pi
     daily = np.append(True, np.repeat(np.abs(harmonics - harmonics.round()) < 1e-9, 2))
-    waves = _waves(tuple(rates), 0, WEEK) * daily
+    waves = waves_from(tuple(rates), 0, WEEK) * daily
     plain = regressors(system, calendar.model_copy(update={"local": None}), 0, WEEK)
     matrix = plain.T @ waves / (np.sum(waves**2, axis=0) + ~daily)
     same = np.zeros((1 + 2 * len(system.rates), 1 + 2 * len(rates)))
@@ -173,8 +188,3 @@ def _shapes(calendar: Calendar) -> Array:
     return np.column_stack(
         [np.ones(WEEK), *days, saturday + sunday, sunday - saturday, friday, monday]
     )
-
-
-@lru_cache(maxsize=32)
-def _waves(rates: tuple[float, ...], first: int, count: int) -> Array:
-    return hourly_waves(np.array(rates), np.arange(first, first + count))

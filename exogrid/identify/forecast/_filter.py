@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeInt, model_validator
 
 from exogrid.core.aliases import Array, IntArray
@@ -22,11 +23,10 @@ from exogrid.identify.forecast._components import (
     Dynamics,
     Prior,
     dynamics,
-    lasting_map,
     regressors,
 )
 
-RECENT = 4
+RECENT, HOURS_AHEAD = 4, 5  # the filtered and the forecast hours that the observer uses
 _LONGEST_HISTORY = 12 * WEEK
 
 
@@ -52,9 +52,8 @@ class Filter(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        size = sum(component.size for component in self.prior.components)
-        if len(self.state_mw) != size:
-            raise ValueError(f"the filter has {size} states, not {len(self.state_mw)}")
+        if len(self.state_mw) != self.prior.size:
+            raise ValueError(f"the filter has {self.prior.size} states, not {len(self.state_mw)}")
         return self
 
 
@@ -90,26 +89,30 @@ class FilterRun:
         decay = self.system.decay ** np.arange(1, hours + 1)[:, None]
         return np.einsum("kj,khj,hj->kh", self.states[rows], ahead, decay)
 
+    def misses(self, hours: int, rows: IntArray) -> Array:
+        """The values less `forecast`, for rows that have so many hours after them."""
+        return sliding_window_view(self.values, hours)[rows] - self.forecast(hours, rows)
+
     def variance(self, hours: int) -> Array:
         """The relative variance of the forecast from the last row, for each hour ahead."""
-        h = regressors(self.system, self.origin.calendar, self.times[-1] + 1, hours)
-        blind, model = np.full(hours, np.nan), (*self.system[:3], self.origin.prior.noise)
-        _, _, variances = _kalman(blind, h, *model, self.states[-1], self.covariance.copy())
-        return variances
+        return self.response(np.full(hours, np.nan)).variances
 
     def response(self, values: Array) -> "FilterRun":
         """What these values, added to those after the last row, would add to the run."""
-        size, time = len(self.system.decay), int(self.times[-1])
-        at_rest = {"state_mw": (0.0,) * size, "recent_mw": (0.0,) * RECENT, "last_error_mw": 0.0}
-        origin = self.origin.model_copy(update={"time_h": time, **at_rest})
-        h = regressors(self.system, origin.calendar, time + 1, len(values))
-        return _run(origin, self.system, values, h, self.covariance.copy())
+        origin = _at_rest(self.origin.prior, self.origin.calendar, int(self.times[-1]))
+        return _run(origin, self.system, values, self.covariance)
 
     def whitening(self, hours: int) -> Array:
         """The matrix that turns a row of forecast errors from the last row into one-step errors."""
-        h = regressors(self.system, self.origin.calendar, self.times[-1] + 1, hours)
-        model = *self.system[:3], self.origin.prior.noise, np.zeros(len(self.system.decay))
-        return np.array([_kalman(y, h, *model, self.covariance.copy())[1] for y in np.eye(hours)])
+        system, noise, at_rest = (
+            self.system,
+            self.origin.prior.noise,
+            np.zeros(len(self.covariance)),
+        )
+        h = regressors(system, self.origin.calendar, self.times[-1] + 1, hours)
+        model = h, system.decay, system.variance, system.link, noise, at_rest
+        runs = (_kalman(y, *model, self.covariance.copy()) for y in np.eye(hours))
+        return np.array([errors for _, errors, _ in runs])
 
     def filled(self) -> Array:
         """The values, with the filter's forecast for each that is missing."""
@@ -124,10 +127,6 @@ class FilterRun:
         errors, variances = self.errors[hours][seen], self.variances[hours][seen]
         scale = np.mean(np.abs(errors) / np.sqrt(variances)) ** 2
         return float(np.log(scale + 1e-300) + np.log(variances).mean())
-
-    def lasting(self, rates: Array, rows: IntArray | slice = slice(None)) -> Array:
-        """The part that never reverts, as the states at the time 0 of a constant and sinusoids."""
-        return self.states[rows] @ lasting_map(self.system, self.origin.calendar, rates)
 
     def stop(self) -> Filter:
         """The filter at the last row."""
@@ -148,42 +147,44 @@ class FilterRun:
 def start(prior: Prior, calendar: Calendar, values: Array, level: float | None = None) -> FilterRun:
     """Filter a window. The first state is the level, which starts at the first value by default."""
     first = float(values[~np.isnan(values)][0]) if level is None else level
-    origin = Filter.model_construct(  # its time is negative, which no stored filter's is
-        prior=prior,
-        calendar=calendar,
-        time_h=-len(values),
-        history_h=0,
-        gaps=(),
-        state_mw=(first,) + (0.0,) * (len(dynamics(prior).decay) - 1),
-        recent_mw=(first,) * RECENT,
-        last_error_mw=0.0,
-    )
-    return resume(origin, values)
+    return resume(_at_rest(prior, calendar, -len(values), first), values)
 
 
-def resume(origin: Filter, values: Array) -> FilterRun:
+def resume(origin: Filter, values: ArrayLike = ()) -> FilterRun:
     """Filter the hourly values, NaN where missing, that follow a stored filter."""
     system = dynamics(origin.prior)
     covariance = _covariance(origin) if origin.history_h else system.first_covariance
-    h = regressors(system, origin.calendar, origin.time_h + 1, len(values))
-    return _run(origin, system, values, h, covariance.copy())
+    return _run(origin, system, values, covariance)
+
+
+def _at_rest(prior: Prior, calendar: Calendar, time_h: int, level: float = 0.0) -> Filter:
+    """A filter that has seen nothing. Its time may be negative, which no stored filter's is."""
+    return Filter.model_construct(
+        prior=prior,
+        calendar=calendar,
+        time_h=time_h,
+        history_h=0,
+        gaps=(),
+        state_mw=(level,) + (0.0,) * (prior.size - 1),
+        recent_mw=(level,) * RECENT,
+        last_error_mw=0.0,
+    )
 
 
 @lru_cache(maxsize=64)
 def _covariance(stored: Filter) -> Array:
     """Kept, since the corrections, the observer and the bands all resume the same filter."""
-    system, known, state = dynamics(stored.prior), stored.history_h, np.array(stored.state_mw)
-    covariance = system.first_covariance.copy()
-    h = regressors(system, stored.calendar, stored.time_h + 1 - known, known)
-    _kalman(_history(stored), h, *system[:3], stored.prior.noise, state, covariance)
-    return covariance
+    origin = _at_rest(stored.prior, stored.calendar, stored.time_h - stored.history_h)
+    return resume(origin, _history(stored)).covariance
 
 
-def _run(origin: Filter, system: Dynamics, values: Array, h: Array, covariance: Array) -> FilterRun:
-    values, model = np.array(values, dtype=float), (*system[:3], origin.prior.noise)
-    states, errors, variances = _kalman(values, h, *model, np.array(origin.state_mw), covariance)
+def _run(origin: Filter, system: Dynamics, values: ArrayLike, covariance: Array) -> FilterRun:
+    y, covariance = np.array(values, dtype=float), covariance.copy()
+    h = regressors(system, origin.calendar, origin.time_h + 1, len(y))
+    model = h, system.decay, system.variance, system.link, origin.prior.noise
+    states, errors, variances = _kalman(y, *model, np.array(origin.state_mw), covariance)
     filtered = np.append(origin.recent_mw, np.einsum("kj,kj->k", h, states[1:]))
-    return FilterRun(origin, system, values, states, filtered, errors, variances, covariance)
+    return FilterRun(origin, system, y, states, filtered, errors, variances, covariance)
 
 
 def _history(stored: Filter) -> Array:

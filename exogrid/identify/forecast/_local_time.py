@@ -4,9 +4,9 @@ A holiday has no coefficient of its own, since a window seldom holds one. It cou
 a weekend day, and so borrows what the filter has learnt of weekends.
 """
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -45,7 +45,6 @@ def country_code(text: str) -> str:
     return f"{country}-{part}" if part else country
 
 
-@lru_cache(maxsize=64)
 def zone_name(text: str) -> str:
     return parse_zone(text).key
 
@@ -54,7 +53,7 @@ class Place(Record):
     """Whose holidays and whose clock a load follows."""
 
     country: Annotated[str, AfterValidator(country_code)] | None = None
-    zone: Annotated[str, AfterValidator(lambda text: zone_name(text))] | None = None
+    zone: Annotated[str, AfterValidator(zone_name)] | None = None
 
     def offsets(self, origin: pd.Timestamp, t: Array) -> Array:
         """The hours by which its clock is ahead of UTC, t hours after `origin`, or 0."""
@@ -87,18 +86,14 @@ class LocalTime(Place):
     origin: AwareDatetime = Field(description="The instant of the time 0.")
 
 
-class LocalHours(NamedTuple):
-    """For each hour of a stretch."""
-
-    shift: Array  # of the daily cycle since the time 0, in hours
-    days: Array  # the weekend, Sunday, Friday and Monday shapes
-
-
 @lru_cache(maxsize=256)
-def local_hours(local: LocalTime, weekend_start_h: int, first: int, count: int) -> LocalHours:
-    """For the `count` hours that end at the times from `first` on."""
-    if not count:
-        return LocalHours(np.zeros(0), np.zeros((0, 4)))
+def local_hours(
+    local: LocalTime, weekend_start_h: int, first: int, count: int
+) -> tuple[Array, Array]:
+    """How many hours the daily cycle has moved since the time 0, and the shapes of `_kinds_of_day`.
+
+    Both have a row for each of the `count` hours that end at the times from `first` on.
+    """
     origin, t = pd.Timestamp(local.origin).tz_convert("UTC"), np.arange(first, first + count) - 0.5
     offsets = local.offsets(origin, np.append(-0.5, t))
     moved = offsets[1:] - offsets[0]
@@ -112,23 +107,21 @@ def local_hours(local: LocalTime, weekend_start_h: int, first: int, count: int) 
     starts = first_block * _BLOCK_H + 24 * np.arange(kinds.shape[1]) + DAY_BEGINS_H
     knots = np.add.outer(starts, (3, 21)).ravel()
     days = np.column_stack([np.interp(clock, knots, kind.repeat(2)) for kind in kinds])
-    return LocalHours(moved * np.interp(clock % 24, *_FOLLOWS_CLOCK), days)
+    return moved * np.interp(clock % 24, *_FOLLOWS_CLOCK), days
 
 
 @lru_cache(maxsize=256)
 def _kinds_of_day(country: str | None, block: int) -> Array:
-    """The four shapes of `LocalHours` for each date in a block of hours since 1970."""
+    """The weekend, Sunday, Friday and Monday shapes, by date in a block of hours since 1970."""
     numbers = block * _BLOCK_H // 24 + np.arange(-1, _BLOCK_H // 24 + 1)
     index = pd.DatetimeIndex(numbers.astype("M8[D]"))
-    weekday, off = index.day_of_week.to_numpy(), np.zeros(len(index))
-    if country:
-        years = [_holidays(country, year) for year in range(index[0].year, index[-1].year + 1)]
-        listed = {day: share for year in years for day, share in year.items()}
-        off = np.array([listed.get(day, 0.0) for day in numbers.tolist()])
+    years = range(index[0].year, index[-1].year + 1) if country else ()
+    listed = {day: share for year in years for day, share in _holidays(country, year).items()}
+    weekday, off = index.day_of_week.to_numpy(), np.array([listed.get(d, 0.0) for d in index.date])
     major = off >= _OBSERVED
     before, after, weekend = np.roll(major, -1), np.roll(major, 1), weekday >= 5
     off = np.maximum(off, _BRIDGE * ((after & (weekday == 4)) | (before & (weekday == 0))))
-    if country and _keeps_christmas(country, index[0].year):
+    if date(index[0].year, 12, 25) in listed:
         season = [_AROUND_CHRISTMAS.get(day, 0.0) for day in 100 * index.month + index.day]
         off = np.maximum(off, season)
     sunday = 1.0 * (weekday == 6) - (weekday == 5)
@@ -140,8 +133,8 @@ def _kinds_of_day(country: str | None, block: int) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _holidays(code: str, year: int) -> dict[int, float]:
-    """The share of a weekend day for each holiday, by its number of days since 1970."""
+def _holidays(code: str, year: int) -> dict[date, float]:
+    """The share of a weekend day for each holiday."""
     import holidays
 
     country, _, part = code.partition("-")
@@ -152,10 +145,5 @@ def _holidays(code: str, year: int) -> dict[int, float]:
     shares = {}
     for day in list(listed):
         minor = country == "US" and not any(n.startswith(_US_MAJOR) for n in listed.get_list(day))
-        share = _MINOR if minor else 1.0 if day in actual else _OBSERVED
-        shares[int(np.datetime64(day).astype(int))] = share
+        shares[day] = _MINOR if minor else 1.0 if day in actual else _OBSERVED
     return shares
-
-
-def _keeps_christmas(country: str, year: int) -> bool:
-    return int(np.datetime64(f"{year}-12-25").astype(int)) in _holidays(country, year)

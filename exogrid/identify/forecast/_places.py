@@ -1,12 +1,9 @@
 """The country and the time zone of a region: known by its name, or given as options."""
 
-from collections.abc import Callable, Mapping, Sequence
-
 import numpy as np
 import pandas as pd
 
 from exogrid.core.aliases import Array
-from exogrid.core.errors import InputError
 from exogrid.identify.forecast._local_time import Place
 from exogrid.ingest import REGION_OF
 
@@ -26,39 +23,16 @@ _KNOWN = {name: ("US", zone) for zone, names in _US_ZONES.items() for name in na
 }
 
 
-def spell_by_region(given: object, check: Callable[[str], str]) -> object:
-    """An option with one value for all regions, or with REGION=VALUE pairs, as checked text."""
-    if isinstance(given, Mapping):
-        given = ",".join(f"{region}={value}" for region, value in given.items())
-    if not isinstance(given, str):
-        return given
-    parts = [part.rpartition("=") for part in given.split(",") if part.strip()]
-    if sum(not sign for _, sign, _ in parts) > 1:
-        raise InputError(f"Cannot read {given!r}. Give one value, or pairs such as A=...,B=....")
-    return ",".join(f"{region.strip()}{sign}{check(text)}" for region, sign, text in parts) or None
-
-
-def by_region(option: str | None, name: str, regions: Sequence[str]) -> list[str | None]:
-    """The value of such an option for each region."""
-    parts = [part.rpartition("=") for part in option.split(",")] if option else []
-    values = {region.casefold(): value for region, _, value in parts}
-    known = {"", *(region.casefold() for region in regions)}
-    if unknown := [region for region, _, _ in parts if region.casefold() not in known]:
-        raise InputError(
-            f"`{name}` names {unknown[0]}, which is not among the regions: {', '.join(regions)}."
-        )
-    return [values.get(region.casefold(), values.get("")) for region in regions]
-
-
 def place_of(
     region: str, country: str | None, zone: str | None, load: Array, until: pd.Timestamp
 ) -> Place | None:
     """The place of a region whose hourly load ends at `until`. What is given comes first."""
     name = region.upper()
     if known := _KNOWN.get(name) or _KNOWN.get(REGION_OF.get(name, "")):
-        place = Place(country=known[0], zone=known[1])
-        if (country or known[0])[:2] == known[0][:2] and _sleeps_at_night(load, place, until):
-            country, zone = country or place.country, zone or place.zone
+        known_country, known_zone = known
+        same_country = country is None or country[:2] == known_country[:2]
+        if same_country and _sleeps_at_night(load, Place(zone=known_zone), until):
+            country, zone = country or known_country, zone or known_zone
     return Place(country=country, zone=zone) if country or zone else None
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from exogrid.core.aliases import Array, IntArray
-from exogrid.identify.forecast._components import hourly_waves
+from exogrid.identify.forecast._components import lasting_map, waves_from
 from exogrid.identify.forecast._filter import FilterRun
 
 HORIZON = 72
@@ -20,9 +20,8 @@ _RIDGE = 0.1
 
 def advance(states: Array, rates: Array, hours: float | Array | IntArray) -> Array:
     """The states so many hours later. `hours` is one number, or one a row."""
-    turned = (states[..., 1::2] + 1j * states[..., 2::2]) * np.exp(
-        1j * np.multiply.outer(hours, rates)
-    )
+    turns = np.exp(1j * np.multiply.outer(hours, rates))
+    turned = (states[..., 1::2] + 1j * states[..., 2::2]) * turns
     later = states.copy()
     later[..., 1::2], later[..., 2::2] = turned.real, turned.imag
     return later
@@ -35,23 +34,22 @@ def excursion(states: Array, mean: float) -> Array:
 
 def lasting_states(run: FilterRun, rates: Array, rows: IntArray | slice = slice(None)) -> Array:
     """The part of the filter's state that never reverts, as block states at each row's time."""
-    return advance(run.lasting(rates, rows), rates, run.times[rows])
+    at_time_0 = run.states[rows] @ lasting_map(run.system, run.origin.calendar, rates)
+    return advance(at_time_0, rates, run.times[rows])
 
 
 def day_ahead(forecast: Array, lasting: Array, rates: Array) -> Array:
     """argmin over c of Σ w(t) (B(t) c − forecast(t))² + λ ‖c − lasting‖², for each row."""
-    waves, gain = day_gain(tuple(rates))
-    return lasting + (forecast - lasting @ waves.T) @ gain.T
+    waves = waves_from(tuple(rates), 1, HORIZON)
+    return lasting + (forecast - lasting @ waves.T) @ day_gain(tuple(rates)).T
 
 
 @lru_cache(maxsize=64)
-def day_gain(rates: tuple[float, ...]) -> tuple[Array, Array]:
-    """B, and the matrix that turns a change in the forecast into a change in the states."""
-    t = np.arange(1, HORIZON + 1)
-    waves = hourly_waves(np.array(rates), t)
-    weighted = waves.T * np.where(t <= 24, 1.0, _LATER_WEIGHT)
-    gain: Array = np.linalg.inv(weighted @ waves + _RIDGE * np.eye(len(weighted))) @ weighted
-    return waves, gain
+def day_gain(rates: tuple[float, ...]) -> Array:
+    """The matrix that turns a change in the forecast into a change in the states."""
+    waves = waves_from(rates, 1, HORIZON)
+    weighted = waves.T * np.where(np.arange(HORIZON) < 24, 1.0, _LATER_WEIGHT)
+    return np.linalg.inv(weighted @ waves + _RIDGE * np.eye(len(weighted))) @ weighted
 
 
 def bounded(states: Array, lasting: Array, mean: float, limit: float) -> Array:

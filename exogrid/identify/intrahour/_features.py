@@ -60,7 +60,7 @@ def partner_features(partners: Sequence[Decomposition]) -> list[Array]:
 
 
 def own_count(has_week: bool) -> int:
-    return LAGS + 26 + 6 * has_week
+    return LAGS + 26 + (6 if has_week else 0)
 
 
 def roughness(series: Decomposition) -> Array:

@@ -13,13 +13,13 @@ from pydantic import Field, model_validator
 
 from exogrid.core.aliases import Array
 from exogrid.core.files import Record
+from exogrid.identify.exosystem._exosystem import LARGEST_NUMBER, Number
 
 LONGEST_MEAN = 64  # steps
 _DAYS, _LEVEL_DAYS, _WEEKS = 14, 5, 3.5  # the memories of the profiles
 _FEWEST_DIGITS = 7  # that a stored profile keeps of its largest entry
 
-Number = Annotated[float, Field(ge=-1e20, le=1e20)]
-Size = Annotated[float, Field(ge=0, le=1e20)]
+Size = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 
 
 class History(Record):
@@ -38,7 +38,7 @@ class History(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         day = len(self.change_mw)
-        wanted = day, 7 * day * bool(self.weekly_mw), _context(day)
+        wanted = day, 7 * day if self.weekly_mw else 0, _context(day)
         if (len(self.level_mw), len(self.weekly_mw), len(self.recent_mw)) != wanted:
             raise ValueError("the profiles and the recent values do not fit one step")
         return self
@@ -67,7 +67,7 @@ class Decomposition:
             recent_mw=(),
             level_mw=(float(np.nanmedian(values)),) * steps_per_day,
             change_mw=(0.0,) * steps_per_day,
-            weekly_mw=(0.0,) * (7 * steps_per_day * is_load),
+            weekly_mw=(0.0,) * (7 * steps_per_day) if is_load else (),
             size_mw=float(np.nanmean(np.abs(values))),
             rough_mw=np.nansum(turns) / max(np.count_nonzero(~np.isnan(turns)), 1),
             limit_mw=limit,
@@ -101,13 +101,11 @@ class Decomposition:
 
         recent = [None if np.isnan(value) else value for value in self.values[first:].tolist()]
         return History(
-            **dict(kept)
-            | {
-                "recent_mw": recent,
-                "level_mw": stored(self.level, day),
-                "change_mw": stored(self.change, day),
-                "weekly_mw": stored(self.weekly, len(kept.weekly_mw)),
-            }
+            **kept.model_dump(include={"size_mw", "rough_mw", "limit_mw"}),
+            recent_mw=tuple(recent),
+            level_mw=stored(self.level, day),
+            change_mw=stored(self.change, day),
+            weekly_mw=stored(self.weekly, len(kept.weekly_mw)),
         )
 
 

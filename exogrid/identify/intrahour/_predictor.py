@@ -16,8 +16,9 @@ from pydantic import Field, NonNegativeInt, model_validator
 from exogrid.core.aliases import Array
 from exogrid.core.files import Record
 from exogrid.core.times import DAY
+from exogrid.identify.exosystem._exosystem import Key, Number
 from exogrid.identify.intrahour import _features
-from exogrid.identify.intrahour._history import Decomposition, History, Number
+from exogrid.identify.intrahour._history import Decomposition, History
 
 STEPS_AHEAD = 3
 _MOST_ABROAD = 6  # partners from other areas
@@ -53,9 +54,9 @@ def check_predictors(predictors: Sequence[Predictor], step: pd.Timedelta) -> Non
 
 
 def learn_predictors(
-    values: Array, names: Sequence[tuple[str, str]], step: pd.Timedelta
+    values: Array, names: Sequence[Key], step: pd.Timedelta
 ) -> tuple[Predictor, ...]:
-    """From a window, shape (steps, series), NaN where missing. A name is (region, quantity)."""
+    """From a window, shape (steps, series), NaN where missing."""
     signals = [
         Decomposition.of_window(column, DAY // step, quantity == "load")
         for column, (_, quantity) in zip(values.T, names, strict=True)
@@ -99,16 +100,14 @@ def recent_values(predictors: Sequence[Predictor]) -> Array:
     return np.array([one.history.recent_mw for one in predictors], dtype=float).T
 
 
-def _partners(
-    signals: Sequence[Decomposition], names: Sequence[tuple[str, str]]
-) -> list[list[int]]:
+def _partners(signals: Sequence[Decomposition], names: Sequence[Key]) -> list[list[int]]:
     """For each series, the others of its area, and those abroad that move most like it."""
     slow = np.array([_features.mean_of_last(one.anomaly, 4) for one in signals])
     slow /= np.linalg.norm(slow, axis=1, keepdims=True) + 1e-300
-    chosen = []
+    chosen, regions = [], [region for region, _ in names]
     for k, likeness in enumerate(np.abs(slow @ slow.T)):
         order = np.argsort(-likeness, kind="stable").tolist()
-        abroad = [other for other in order if names[other][0] != names[k][0]]
+        abroad = [other for other in order if regions[other] != regions[k]]
         chosen.append(sorted(set(order) - {k, *abroad[_MOST_ABROAD:]}))
     return chosen
 

@@ -1,7 +1,8 @@
 """Run a model's filters over the values that came after its time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,16 @@ from exogrid.core.aliases import Array, IntArray
 from exogrid.core.tidy import QUANTITIES, match_regions, stamped_values
 from exogrid.core.times import DAY, HOUR
 from exogrid.identify._model import Model, check_magnitude
-from exogrid.identify._predict import mean_output
 from exogrid.identify.correction._carry import carry
-from exogrid.identify.correction._records import DAY_H
-from exogrid.identify.exosystem._exosystem import Block
+from exogrid.identify.correction._correct import correct
+from exogrid.identify.correction._past import Past
+from exogrid.identify.correction._records import DAY_H, Correction
+from exogrid.identify.exosystem._exosystem import Block, mean_output
 from exogrid.identify.families._records import SeriesFit
-from exogrid.identify.forecast._filter import FilterRun, resume
-from exogrid.identify.forecast._momentum import HOURS_AHEAD
+from exogrid.identify.forecast._filter import HOURS_AHEAD, Filter, FilterRun, resume
 from exogrid.identify.forecast._projection import HORIZON, day_ahead, lasting_states
 from exogrid.identify.intrahour._hours import at_step, hourly_means, is_carrier
 from exogrid.identify.intrahour._predictor import recent_values
-from exogrid.identify.observer._renewal import Renewal
 from exogrid.ingest import screen as screen_table
 
 # The days with which screening compares a new value. Two calm weeks can make a gale look like a
@@ -50,6 +50,32 @@ class Followed:
             states = day_ahead(forecast + self.added, states, self.rates)
         near = forecast[:, :HOURS_AHEAD] + np.outer(self.run.last_errors, self.series.momentum)
         return near + self.trusted, states
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """Learns a model's corrections again at a later hour, from what the data held by then."""
+
+    model: Model
+    data: pd.DataFrame
+    screen: bool
+
+    @cached_property
+    def _hourly(self) -> pd.DataFrame:
+        return at_step(self.data, self.model.regions, HOUR)
+
+    def __call__(self, filters: Sequence[Filter]) -> list[Correction | None]:
+        """From each series' filter at that hour. None where the data holds too little to learn."""
+        model, options = self.model, self.model.settings.model_copy(update={"screen": self.screen})
+        if not (options.history or options.forecasts):
+            return [None] * len(filters)
+        names = match_regions(self._hourly, model.regions)
+        until = model.fitted_until + filters[0].time_h * HOUR
+        past = Past.of(self._hourly, names, until, model.window_hours, options)
+        keys = [(names[model.regions.index(one.region)], one.quantity) for one in model.series]
+        daily = {keys[k]: filters[k] for k, one in enumerate(model.series) if one.family == "daily"}
+        found = correct(daily, past)
+        return [new if new and new.was_tried else None for new in map(found.get, keys)]
 
 
 def new_values(
@@ -122,7 +148,7 @@ def _corrections(model: Model, hours: Array, renew: Renewal | None) -> tuple[Arr
         for k, correction in enumerate(corrections):
             if correction is None or not correction.path_mw:
                 continue
-            now, values = resume(filters[k], np.zeros(0)), hours[first : first + DAY_H, k]
+            now, values = resume(filters[k]), hours[first : first + DAY_H, k]
             paths, expected = carry(now, correction, values)
             # An error that the correction foresaw carries no momentum.
             near = paths[:, :HOURS_AHEAD] - np.outer(expected, model.series[k].momentum)

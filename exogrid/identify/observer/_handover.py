@@ -18,7 +18,7 @@ import numpy as np
 
 from exogrid.core.aliases import Array
 from exogrid.core.signals import Signal
-from exogrid.identify.forecast._components import hourly_waves
+from exogrid.identify.forecast._components import hourly_waves, waves_at
 
 STENCIL = np.arange(-1, 4)  # the ends of the steps whose means give p, in steps from now
 _RIDGE = 3e-4
@@ -61,11 +61,8 @@ def _gains(turns: tuple[float, ...]) -> _Gains:
     nodes, weights = np.polynomial.legendre.leggauss(5)
     t, root, nu = (nodes + 1) / 2, np.sqrt(weights / 2)[:, None], np.array(turns)
     curve = Signal.from_means(np.eye(len(STENCIL)), 1.0, lead=2)
-
-    slope = np.zeros((len(t), 1 + 2 * len(nu)))
-    slope[:, 1::2], slope[:, 2::2] = -nu * np.sin(np.outer(t, nu)), -nu * np.cos(np.outer(t, nu))
-    start, end = np.ones((2, slope.shape[1]))
-    start[2::2], end[1::2], end[2::2] = 0.0, np.cos(nu), -np.sin(nu)
+    _, slope = waves_at(nu, t)
+    (start, end), _ = waves_at(nu, np.array([0.0, 1.0]))
     basis = root * slope
     gain = np.linalg.solve(basis.T @ basis + _RIDGE * np.eye(len(start)), (root * basis).T)
     rise = end - start  # which the ridge must not shrink, however slow the sinusoids are

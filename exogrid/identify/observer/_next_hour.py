@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import toeplitz
 
 from exogrid.core.aliases import Array
-from exogrid.identify.forecast._components import hourly_waves
-from exogrid.identify.forecast._filter import RECENT, FilterRun
-from exogrid.identify.forecast._momentum import HOURS_AHEAD
+from exogrid.identify.forecast._components import hourly_waves, waves_at
+from exogrid.identify.forecast._filter import HOURS_AHEAD, RECENT, FilterRun
 from exogrid.identify.forecast._projection import advance
 
 _RIDGE = 0.01
@@ -41,7 +41,7 @@ def next_hour(
 ) -> Array:
     """One state for each row of the run. `targets` are the day-ahead states, `first` is d0."""
     gains = _gains(tuple(rates))
-    hourly = np.hstack([sliding_window_view(run.filtered, RECENT), forecast[:, :HOURS_AHEAD]])
+    hourly = np.hstack([sliding_window_view(run.filtered, RECENT), forecast])
     hourly -= targets @ hourly_waves(rates, np.arange(1 - RECENT, HOURS_AHEAD + 1)).T
     corrections, starts = hourly @ gains.from_hourly.T, hourly @ gains.start_of_curve
     # Each state is linear in how far the last one, run on for an hour, is from this hour's target.
@@ -59,30 +59,34 @@ def next_hour(
 @lru_cache(maxsize=64)
 def _gains(rates: tuple[float, ...]) -> _Gains:
     """A ridge regression on the rate and the level at the Gauss points of the hour."""
-    from scipy.interpolate import CubicSpline
-
     nodes, weights = np.polynomial.legendre.leggauss(3)
     t, root = (nodes[:, None] + 1) / 2, np.sqrt(weights / 2)[:, None]
 
-    def weighted(slope: Array, level: Array) -> Array:
+    def weighted(level: Array, slope: Array) -> Array:
         return np.vstack([root * slope, _LEVEL_WEIGHT * root * level])
 
-    running_sums = np.tri(RECENT + HOURS_AHEAD + 1, RECENT + HOURS_AHEAD, -1)
-    spline = CubicSpline(np.arange(-RECENT, HOURS_AHEAD + 1), running_sums, bc_type="natural")
-    curve = weighted(spline(t[:, 0], 2), spline(t[:, 0], 1))
-    fading = weighted(2 * (1 - t), -((1 - t) ** 2))
-
-    nu = np.array(rates)
-    level, slope = np.ones((3, 1 + 2 * len(nu))), np.zeros((3, 1 + 2 * len(nu)))
-    level[:, 1::2], level[:, 2::2] = np.cos(t * nu), -np.sin(t * nu)
-    slope[:, 1::2], slope[:, 2::2] = -nu * np.sin(t * nu), -nu * np.cos(t * nu)
-    basis, identity = weighted(slope, level), np.eye(1 + 2 * len(nu))
+    nu, fading = np.array(rates), weighted(-((1 - t) ** 2), 2 * (1 - t))
+    basis, identity = weighted(*waves_at(nu, t)), np.eye(1 + 2 * len(nu))
     gain = np.linalg.solve(basis.T @ basis + _RIDGE * identity, basis.T)
     return _Gains(
-        from_hourly=gain @ curve,
+        from_hourly=gain @ weighted(*_spline(t)),
         from_state=identity - gain @ basis,
         from_jump=(gain @ fading)[:, 0],
-        start_of_curve=spline(0.0, 1),
+        start_of_curve=_spline(0.0)[0],
         output=np.append(1.0, np.tile([1.0, 0.0], len(nu))),
         flow=advance(identity, nu, 1.0).T,
     )
+
+
+def _spline(t: Array | float) -> tuple[Array, Array]:
+    """The level and the slope at the times t of the next hour, per unit of each hourly mean.
+
+    The curve is the derivative of the natural cubic spline through the means' running sums.
+    scipy.interpolate has that spline, but is slow to import.
+    """
+    means = np.eye(RECENT + HOURS_AHEAD)
+    continuity = toeplitz(np.pad([4.0, 1.0], (0, len(means) - 3)))
+    slopes = np.linalg.solve(continuity, 6 * np.diff(means, axis=0))  # where the hours meet
+    first, last = slopes[RECENT - 1 : RECENT + 1]
+    level = means[RECENT] + first * (1 / 6 - (1 - t) ** 2 / 2) + last * (t**2 / 2 - 1 / 6)
+    return level, first * (1 - t) + last * t

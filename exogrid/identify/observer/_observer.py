@@ -15,25 +15,25 @@ from exogrid.core.aliases import Array, TimeLike
 from exogrid.core.errors import InputError
 from exogrid.core.times import HOUR, iso, parse_time
 from exogrid.identify._model import Model, check_seconds_per_hour
-from exogrid.identify._predict import check_hours, mean_output
+from exogrid.identify._predict import check_hours
 from exogrid.identify.correction._carry import rest_of
 from exogrid.identify.correction._records import Correction
-from exogrid.identify.exosystem._exosystem import SIGNS, Exosystem
+from exogrid.identify.exosystem._exosystem import SIGNS, Exosystem, block_flow, mean_output
 from exogrid.identify.exosystem._stability import check_stability
-from exogrid.identify.families._series import day_state
+from exogrid.identify.families._series import daily_state
 from exogrid.identify.forecast._components import hourly_waves
-from exogrid.identify.forecast._filter import RECENT, resume
-from exogrid.identify.forecast._projection import advance
+from exogrid.identify.forecast._filter import RECENT, FilterRun, resume
+from exogrid.identify.forecast._projection import advance, lasting_states
 from exogrid.identify.intrahour import _predictor
 from exogrid.identify.observer._following import (
     Followed,
+    Renewal,
     follow,
     new_values,
     steps_past_the_hour,
 )
 from exogrid.identify.observer._handover import STENCIL, hand_on
 from exogrid.identify.observer._next_hour import next_hour
-from exogrid.identify.observer._renewal import Renewal
 
 _SETTLING_S = 12.0  # about the slowest time constant of the paper's network
 _GAP_MEMORY_H = 3.0  # over which a series with no values returns to its day-ahead forecast
@@ -133,8 +133,8 @@ def _host(one: Followed, followed: Sequence[Followed]) -> Followed:
 def _by_hour(followed: Iterator[Followed]) -> Iterator[tuple[Followed, Array, Array]]:
     """Each series' means on the stencil and its day-ahead states, both from its hourly filter."""
     for one in followed:
-        (near, base), known = one.day_ahead(), one.run.filtered[RECENT - 2 :].copy()
-        known[2:] = np.where(np.isnan(one.run.values), known[2:], one.run.values)
+        near, base = one.day_ahead()
+        known = np.append(one.run.filtered[RECENT - 2 : RECENT], one.run.filled())
         yield one, np.hstack([sliding_window_view(known, 2), near[:, : STENCIL[-1]]]), base
 
 
@@ -144,14 +144,13 @@ def _by_step(
     """The same for finer data, with the means from the model's predictors."""
     step_h, steps = model.step / HOUR, np.arange(len(new) + 1)
     hour, past = np.divmod(steps + steps_past_the_hour(model), HOUR // model.step)
+    ends = np.arange(STENCIL[0], len(steps) + STENCIL[-1]) * step_h
     changes = _predictor.predict_changes(model.predictors, new)
     values = np.vstack([_predictor.recent_values(model.predictors)[-2:], new])
     for k, one in enumerate(followed):
-        base = advance(one.day_ahead()[1][hour], one.rates, past * step_h)
-        wind = mean_output(
-            one.wind, np.arange(STENCIL[0], len(steps) + STENCIL[-1]) * step_h, step_h
-        )
-        wind = sliding_window_view(wind, len(STENCIL))
+        _, by_hour = one.day_ahead()
+        base = advance(by_hour[hour], one.rates, past * step_h)
+        wind = sliding_window_view(mean_output(one.wind, ends, step_h), len(STENCIL))
         expected = wind[:, :2] + base @ hourly_waves(one.rates * step_h, STENCIL[:2]).T
         known = _bridged(values[:, k], changes[:, k, 0], expected, step_h / _GAP_MEMORY_H)
         ahead = known[:, 1:] + np.cumsum(changes[:, k], axis=1)
@@ -216,13 +215,19 @@ def _day_state(one: Followed, step_h: float, correction: Correction | None) -> A
     series, run = one.series, one.run
     # New values may leave the window's range, and the bound on the output moves with them.
     known = np.concatenate([run.values, one.spare, [series.low_mw, series.high_mw]])
-    aim = series.family, one.rates, series.mean_mw, np.nanmax(known) - np.nanmin(known)
-    state, hours = day_state(run, *aim, correction), len(one.spare) * step_h
+    span = np.nanmax(known) - np.nanmin(known)
+
+    def aimed(run: FilterRun, correction: Correction | None) -> Array:
+        if series.family == "daily":
+            return daily_state(run, one.rates, series.mean_mw, span, correction)
+        return lasting_states(run, one.rates, slice(-1, None))[0]
+
+    state, hours = aimed(run, correction), len(one.spare) * step_h
     if not np.isnan(one.spare).all():
         so_far = hourly_waves(one.rates * step_h, np.arange(1, len(one.spare) + 1)) @ state
         guess = hourly_waves(one.rates, np.ones(1)) @ state + np.nanmean(one.spare - so_far)
         rest = rest_of(run.stop(), correction, guess)
-        state, hours = day_state(resume(run.stop(), guess), *aim, rest), hours - 1
+        state, hours = aimed(resume(run.stop(), guess), rest), hours - 1
     return advance(state, one.rates, hours)
 
 
@@ -231,5 +236,5 @@ def _flow_wind(exosystem: Exosystem, t: Array) -> Array:
     states = np.zeros((len(t), len(exosystem.d0)))
     for block, at in exosystem.slices():
         if block.kind == "wind":
-            states[:, at] = Exosystem(areas=(block.area,), blocks=(block,)).flow(t)
+            states[:, at] = block_flow(block, block.state, t)
     return states
