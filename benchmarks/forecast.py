@@ -53,6 +53,12 @@ def markdown(table, corner, spec):
         print(f"| {name} | {' | '.join('' if pd.isna(x) else format(x, spec) for x in row)} |")
 
 
+def origins_of(data, year, every_days):
+    """Midnights of that year that have a window of data before them."""
+    origins = pd.date_range(f"{year}-01-01", f"{year}-12-29", freq=f"{every_days}D", tz="UTC")
+    return origins[origins >= data["time"].min() + WINDOW]
+
+
 def geometric(values):
     return np.exp(np.log(values).mean())
 
@@ -147,7 +153,7 @@ def main():
     parser.add_argument("--peers", nargs="*", choices=kinds, default=kinds)
     arguments = parser.parse_args()
     data = read_data(arguments.data)
-    origins = pd.date_range(f"{arguments.year}-01-01", periods=73, freq="5D", tz="UTC")
+    origins = origins_of(data, arguments.year, 5)
     origins = origins[origins >= data["time"].min() + 3 * WINDOW]
     yesterday = {
         (region, origin): rmse(*net(rows).reshape(2, 24))

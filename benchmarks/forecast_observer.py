@@ -13,6 +13,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from forecast import origins_of
 from scipy.interpolate import CubicSpline
 
 from exogrid.identify import fit, observe
@@ -49,9 +50,7 @@ def main():
     arguments = parser.parse_args()
     data = read_data(arguments.data, ReadOptions(forecasts=True))
     data = data[data["region"].isin(REGIONS)]
-    year = (f"{arguments.year}-{day}" for day in ("01-01", "12-29"))
-    origins = pd.date_range(*year, freq=f"{arguments.every}D", tz="UTC")
-    origins = origins[origins >= data["time"].min() + 672 * HOUR]
+    origins = origins_of(data, arguments.year, arguments.every)
     warnings.simplefilter("ignore")
     print(f"| rate error / rate | {' | '.join(REGIONS)} | sum |\n|---|{'---:|' * 5}")
     for label, options in (("window alone", WINDOW_ALONE), ("default", {})):

@@ -13,7 +13,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from forecast import DAY, between, geometric, markdown, rmse
+from forecast import DAY, between, geometric, markdown, origins_of, rmse
 from threadpoolctl import threadpool_limits
 
 from exogrid.identify import fit, predict_band
@@ -97,9 +97,7 @@ def main():
     parser.add_argument("--faults", action="store_true")
     arguments = parser.parse_args()
     data = read_data(arguments.data, ReadOptions(forecasts=True))
-    year = (f"{arguments.year}-{day}" for day in ("01-01", "12-29"))
-    origins = pd.date_range(*year, freq=f"{arguments.every}D", tz="UTC")
-    origins = origins[origins >= data["time"].min() + 28 * DAY]
+    origins = origins_of(data, arguments.year, arguments.every)
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         (faults if arguments.faults else worth)(data, origins)

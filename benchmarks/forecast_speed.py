@@ -16,8 +16,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from exogrid.identify import fit, observe
-from exogrid.identify.correction._hindcast import _stretch
-from exogrid.identify.correction._past import _screen
+from exogrid.identify.correction._past import _hindcast, _screen
 from exogrid.ingest import read_data
 
 REGIONS = ["CAL", "CAR", "CENT", "FLA"]
@@ -25,9 +24,8 @@ DAY = pd.Timedelta(days=1)
 
 
 def seconds(data, origin, days, reach=0):
-    rows = data[data["time"].between(origin - max(days, reach) * DAY, origin + DAY)].reset_index(
-        drop=True
-    )
+    rows = data[data["time"].between(origin - max(days, reach) * DAY, origin + DAY)]
+    rows = rows.reset_index(drop=True)
     began = time.process_time()
     model = fit(rows, REGIONS, until=origin, window=f"{days}d", history=reach > 0)
     fitted = time.process_time()
@@ -50,7 +48,7 @@ def main():
             print(f"| {days} | {fitting:.2f} | {observing:.3f} |")
         pairs = []
         for at in data["time"].max() - DAY * np.arange(2, 7):
-            _stretch.cache_clear()
+            _hindcast.cache_clear()
             _screen.cache_clear()
             pairs.append([seconds(data, day, 28, 730) for day in (at, at + DAY)])
         for name, (fitting, observing) in zip(("first", "next"), np.median(pairs, 0), strict=True):

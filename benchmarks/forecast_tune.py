@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from exogrid.identify.forecast._components import Calendar
 from exogrid.identify.forecast._filter import start
@@ -47,10 +46,10 @@ def errors(quantity, tuning, cases):
     """Day-ahead errors and rate errors, each as (windows, days, errors in that day)."""
     prior, days, rates = daily_prior(quantity, tuning), [], []
     for case in cases:
-        run, real = start(prior, case.calendar, case.values), sliding_window_view(case.values, 24)
-        days.append(real[DAY_ORIGINS] - run.forecast(24, DAY_ORIGINS))
+        run = start(prior, case.calendar, case.values)
+        days.append(run.misses(24, DAY_ORIGINS))
         # The rate over the next hour depends on the next two hourly means.
-        rates.append((real[HOUR_ORIGINS, :2] - run.forecast(2, HOUR_ORIGINS)).reshape(-1, 48))
+        rates.append(run.misses(2, HOUR_ORIGINS).reshape(-1, 48))
     return np.nan_to_num(days), np.nan_to_num(rates)
 
 

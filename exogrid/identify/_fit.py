@@ -30,7 +30,7 @@ from exogrid.identify.exosystem._stability import check_stability
 from exogrid.identify.families._daily import Series
 from exogrid.identify.families._selection import FEWEST_HOURS, choose_family
 from exogrid.identify.families._series import fit_series
-from exogrid.identify.forecast._places import place_of
+from exogrid.identify.forecast._local_time import place_of
 from exogrid.identify.intrahour._hours import at_step, carriers, hourly_means
 from exogrid.identify.intrahour._predictor import learn_predictors
 from exogrid.identify.observer._observer import reanchor

@@ -6,10 +6,9 @@ import numpy as np
 
 from exogrid.core.aliases import Array
 from exogrid.identify.correction._features import Features
-from exogrid.identify.correction._hindcast import hindcast
 from exogrid.identify.correction._history import Learnt, learn_errors
 from exogrid.identify.correction._operator import Advice, weigh_forecast
-from exogrid.identify.correction._past import Past
+from exogrid.identify.correction._past import Past, hindcast
 from exogrid.identify.correction._records import DAY_H, Correction, ForecastUse, HistoryUse
 from exogrid.identify.exosystem._exosystem import Key
 from exogrid.identify.forecast._filter import Filter, FilterRun, resume, start
