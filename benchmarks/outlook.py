@@ -17,8 +17,9 @@ import pandas as pd
 
 import exogrid
 from exogrid.evaluate import outlook
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.outlook._conformal import upper_limit
-from exogrid.evaluate.outlook._past import Past, corrected_share
+from exogrid.evaluate.outlook._earlier import EarlierReplays, corrected_share
 from exogrid.identify import at_step
 from exogrid.ingest import ReadOptions
 
@@ -42,7 +43,7 @@ def months(data, last, count, name, network=None):
     for end in pd.date_range(end=last, periods=count, freq="31D", tz="UTC"):
         model = exogrid.fit(table, until=end, step="native", history=False)
         regulators = exogrid.design(model, network, controllers=name)
-        days |= Past(model, regulators, table, 24, "hourly", True, None).scores(0.9)
+        days |= EarlierReplays(model, regulators, table, 24, ReplayOptions()).scores(0.9)
     return {day: scores[name] for day, scores in days.items()}
 
 

@@ -14,8 +14,8 @@ from exogrid.evaluate.backtest._backtest import Backtest, backtest
 from exogrid.evaluate.bounds._certificate import Certificate, certificate
 from exogrid.evaluate.bounds._gains import LinearGains, linear_gains
 from exogrid.evaluate.bounds._hypotheses import IssRecord as IssRecord
+from exogrid.evaluate.outlook._earlier import outlook_history as outlook_history
 from exogrid.evaluate.outlook._outlook import outlook
-from exogrid.evaluate.outlook._past import outlook_history as outlook_history
 from exogrid.evaluate.replay._truth import (
     LEAD_STEPS as LEAD_STEPS,
     require_coverage as require_coverage,

@@ -19,8 +19,8 @@ from exogrid.core.files import make_folder, write_text
 from exogrid.core.summary import Summarised, Summary, listed
 from exogrid.core.times import HOUR, iso, step_text
 from exogrid.evaluate._options import EvaluateOptions, check_figure_format
+from exogrid.evaluate.outlook._earlier import EarlierReplays
 from exogrid.evaluate.outlook._outlook import outlook_from
-from exogrid.evaluate.outlook._past import Past
 from exogrid.evaluate.replay._monte_carlo import monte_carlo
 from exogrid.evaluate.replay._replay import Replay
 from exogrid.evaluate.replay._sweep import sweeps
@@ -152,9 +152,10 @@ def evaluate(
     Returns:
         The scores and the runs. Its `save` writes the report.
     """
-    EvaluateOptions.of(
+    options = EvaluateOptions.of(
         observer=observer,
         level_gain=level_gain,
+        screen=screen,
         max_freq_mhz=max_freq_mhz,
         outlook_level=outlook_level,
     )
@@ -162,16 +163,17 @@ def evaluate(
         raise InputError(f"`draws` is over the limit of {defaults.MAX_DRAWS:,}. Ask for fewer.")
     data = at_step(data, model.regions, model.step)
     draws, regulators = draws or MonteCarlo(), regulators or design(model)
+    _require_same_model(model, regulators)
     plant = STUDIES[regulators.network.kind]
-    past = Past(model, regulators, data, hours, observer, screen, level_gain)
-    with background(lambda: outlook_from(past, outlook_level) if outlook_level else None) as ahead:
-        replay = plant.replay_type.of(model, regulators, data, hours, observer, screen, level_gain)
+    earlier = EarlierReplays(model, regulators, data, hours, options)
+    with background(lambda: outlook_from(earlier, outlook_level) if outlook_level else None) as job:
+        replay = plant.replay_type.of(model, regulators, data, hours, options)
         study = plant(replay)
         extra = {"fluctuation": study.fluctuate(Fluctuation.of(fluctuation))} if fluctuation else {}
         spreads = monte_carlo(replay, draws, max_freq_mhz)
         swept = sweeps(replay, max_freq_mhz, **study.mismatch_sizes)
         extra |= study.overall()
-        expected = ahead()
+        expected = job()
     controllers = {
         name: study.of_controller(name)
         | {"sweep": swept[name], "monte_carlo": spreads.get(name)}
@@ -190,10 +192,10 @@ def evaluate(
         observer=observer,
         level_gain=replay.level_gain,
         scale=replay.scale,
-        network=replay.design.network.name,
-        network_generated=replay.design.network.generated,
+        network=regulators.network.name,
+        network_generated=regulators.network.generated,
         controllers=controllers,
-        comparisons=replay.comparisons,
+        comparisons=[name for name in controllers if name not in replay.asked],
         outlook=expected,
         gate=None if max_freq_mhz is None else _gate(study, max_freq_mhz),
         monte_carlo=draws,
@@ -206,17 +208,25 @@ def evaluate(
     return Evaluation(metrics, study.runs, study.envelopes, study)
 
 
-def _gate(study: Study, limit: float) -> Gate:
-    replay, runs = study.replay, study.runs
-    asked = [name for name in runs if name not in replay.comparisons]
-    real = [name for name in asked if name not in replay.scoring.oracles]
-    judged = {name: runs[name] for name in replay.scoring.regulators(asked) or real or asked}
+def _require_same_model(model: Model, regulators: PlantDesign) -> None:
+    """Their Γ and S must be the model's. Re-anchoring may have moved d0."""
+    scale, theirs = regulators.scale, regulators.exosystem
+    if scale and theirs.areas == model.regions and len(scale.base_mw) == len(model.regions):
+        ours = model.exosystem.scaled(scale.base_mw, scale.seconds_per_hour)
+        states = {"blocks": {"__all__": {"state"}}}
+        if ours.model_dump(exclude=states) == theirs.model_dump(exclude=states):
+            return
+    raise InputError("These regulators were designed for another model. Design them again.")
+
+
+def _gate(study: Study, limit_mhz: float) -> Gate:
+    replay, scoring = study.replay, study.replay.scoring
     failed = [
         name
-        for name, run in judged.items()
-        if not run.outcome.completed or replay.scoring.peak.shown(replay.score(run)) > limit
+        for name in scoring.foremost(replay.asked)
+        if not scoring.within(replay.score(study.runs[name]), limit_mhz)
     ]
-    return Gate(max_freq_mhz=limit, passed=not failed, failed=failed)
+    return Gate(max_freq_mhz=limit_mhz, passed=not failed, failed=failed)
 
 
 def _warn(replay: Replay, data: pd.DataFrame) -> list[str]:

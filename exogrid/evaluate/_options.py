@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field, PositiveFloat
 
-from exogrid.control import load_network
+from exogrid.control import network_kind
 from exogrid.core import defaults
 from exogrid.core.aliases import DurationLike
 from exogrid.core.errors import InputError
@@ -16,12 +16,17 @@ from exogrid.identify import FitOptions
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
-class EvaluateOptions(Options):
-    """The options of `evaluate`, apart from the hours."""
+class ReplayOptions(Options):
+    """How a replay takes in its data."""
 
     observer: ObserverName = defaults.OBSERVER
     level_gain: float | None = Field(default=None, ge=0, le=1)
     screen: bool = True
+
+
+class EvaluateOptions(ReplayOptions):
+    """The options of `evaluate`, apart from the hours."""
+
     max_freq_mhz: PositiveFloat | None = None
     draws: MonteCarlo | None = None
     fluctuation: Fluctuation | None = None
@@ -38,8 +43,7 @@ def fit_options_for(
     given = options.model_dump(exclude_unset=True) if isinstance(options, FitOptions) else options
     given = dict(given or {})
     if step is None and (step := given.get("step")) is None:
-        plant = network if network is None or hasattr(network, "kind") else load_network(network)
-        step = "native" if plant is not None and plant.kind == "grid" else defaults.STEP
+        step = "native" if network_kind(network) == "grid" else defaults.STEP
     return FitOptions.of(given, step=step)
 
 

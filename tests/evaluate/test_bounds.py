@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from exogrid.control import design
 from exogrid.core.signals import Signal
 from exogrid.evaluate import PaperReplay, certificate, linear_gains
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.bounds._certificate import SmallGain
 from exogrid.evaluate.bounds._envelope import MismatchAnalysis
 from exogrid.evaluate.replay.paper._simulate import run_linear, run_loop
@@ -114,9 +115,8 @@ def test_the_certificate_is_not_empty_and_its_radius_matters():
 def test_the_envelope_and_the_certified_bound_cover_the_replay(
     sample, sample_model, observer, hour_s
 ):
-    replay = PaperReplay.of(
-        sample_model, design(sample_model, seconds_per_hour=hour_s), sample, 24, observer
-    )
+    regulators = design(sample_model, seconds_per_hour=hour_s)
+    replay = PaperReplay.of(sample_model, regulators, sample, 24, ReplayOptions(observer=observer))
     analysis = MismatchAnalysis(replay)
     for name in ("approximate", "classical"):
         observed, envelope = np.abs(replay.run(name).omega), analysis.envelope(name)
@@ -130,7 +130,9 @@ def test_a_planted_fault_is_named_as_the_cause(sample, sample_model, sample_desi
     late = (data["time"] > sample_model.until) & (data["region"] == "synthetic-CAR")
     data.loc[late, "solar_mw"] += 15000 * np.sin(np.arange(late.sum()) / 3) ** 2
     causes = MismatchAnalysis(
-        PaperReplay.of(sample_model, sample_design, data, 24, "none", screen=False)
+        PaperReplay.of(
+            sample_model, sample_design, data, 24, ReplayOptions(observer="none", screen=False)
+        )
     ).causes()
     assert (causes[0].region, causes[0].quantity) == ("synthetic-CAR", "solar")
     assert causes[0].share > 0.7

@@ -13,6 +13,7 @@ from exogrid.core.csv import csv_text
 from exogrid.core.errors import InputError
 from exogrid.core.signals import Signal
 from exogrid.evaluate import Fluctuation, MonteCarlo, backtest, evaluate, fit_options_for
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.replay.grid._fluctuation import fast_fluctuation
 from exogrid.evaluate.replay.grid._replay import GridReplay
 from exogrid.identify import FitOptions
@@ -103,7 +104,9 @@ def test_fluctuation_has_its_size_and_memory_and_changes_no_mean(time_constant_s
 def test_a_base_point_sees_no_later_value(evaluation, data):
     changed, cut = data.copy(), evaluation.model.until + pd.Timedelta(hours=3)
     changed.loc[changed["time"] > cut, "load_mw"] *= 1.01
-    replay = GridReplay.of(evaluation.model, evaluation.design, changed, 6, level_gain=0.45)
+    replay = GridReplay.of(
+        evaluation.model, evaluation.design, changed, 6, ReplayOptions(level_gain=0.45)
+    )
     before, after = evaluation.runs["classical"], replay.run("classical")
     moved = np.abs(after.base_point_mw - before.base_point_mw).max(axis=1) > 1e-3
     assert 3.25 * 3600 <= before.t[moved][0] <= 3.25 * 3600 + 40

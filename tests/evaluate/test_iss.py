@@ -9,6 +9,7 @@ from hypothesis import given, settings, strategies as st
 from exogrid.control import design, equilibrium
 from exogrid.core.signals import Signal
 from exogrid.evaluate import PaperReplay, run_loop
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.bounds._certificate import SmallGain
 from exogrid.evaluate.bounds._envelope import MismatchAnalysis
 from exogrid.evaluate.bounds._hypotheses import Drive, judge, supremum
@@ -141,7 +142,7 @@ def test_a_replay_keeps_the_bound_and_a_negated_gain_does_not(
     negated = law.model_copy(update={"gain": (-np.array(law.gain)).tolist()})
     found = []
     for one in (right, right.model_copy(update={"laws": {"classical": negated}})):
-        replay = PaperReplay.of(sample_model, one, sample, 24, observer)
+        replay = PaperReplay.of(sample_model, one, sample, 24, ReplayOptions(observer=observer))
         found.append(MismatchAnalysis(replay).iss(replay.run("classical")))
     assert (found[0].applies, found[0].held) == (True, True)
     assert found[1].bound_rad_s == found[0].bound_rad_s

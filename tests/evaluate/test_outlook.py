@@ -9,7 +9,8 @@ import exogrid
 from exogrid import ExogridError, InputError
 from exogrid.control import design
 from exogrid.evaluate import MonteCarlo, PaperReplay, backtest, evaluate, outlook, verdict
-from exogrid.evaluate.outlook import _past
+from exogrid.evaluate._options import ReplayOptions
+from exogrid.evaluate.outlook import _earlier
 from exogrid.evaluate.outlook._conformal import fewest, upper_limit
 from exogrid.identify import fit
 from exogrid.identify.correction._records import Correction
@@ -78,8 +79,8 @@ def test_the_earlier_days_are_out_of_sample_and_like_real_replays(data, made, mo
         ends.append(options["until"])
         return fit(*args, **options)
 
-    monkeypatch.setattr(_past, "fit", spy)
-    days = _past.Past(*made, data, 24, "hourly", True, None).scores(0.9)
+    monkeypatch.setattr(_earlier, "fit", spy)
+    days = _earlier.EarlierReplays(*made, data, 24, ReplayOptions()).scores(0.9)
     assert ends == [min(days)]
     assert max(days) == START - DAY
     model = fit(data, until=ends[0], window="14d")

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from exogrid import InputError
 from exogrid.control import Regulator, Yesterday, design, load_design, optimal_feedforward
 from exogrid.evaluate import MonteCarlo, PaperReplay, evaluate, simulate, verdict
+from exogrid.evaluate._options import ReplayOptions
 from tests.reference import AMPLITUDES, loads
 
 QUICK = {"draws": MonteCarlo(draws=0), "outlook_level": None}
@@ -89,8 +90,8 @@ def test_yesterday_sees_neither_the_model_nor_the_last_hours(sample, sample_mode
     changed = sample.copy()
     changed.loc[changed["time"] > sample_model.until + 4 * HOUR, "load_mw"] *= 1.08
     one, other = (
-        PaperReplay.of(sample_model, sample_design, data, 24, observer).v["yesterday"]
-        for data, observer in ((sample, "hourly"), (changed, "none"))
+        PaperReplay.of(sample_model, sample_design, data, 24, options).v["yesterday"]
+        for data, options in ((sample, ReplayOptions()), (changed, ReplayOptions(observer="none")))
     )
     t = np.linspace(0, 4 * 11, 200)[:-1]
     assert one(t) == pytest.approx(other(t), abs=1e-6)

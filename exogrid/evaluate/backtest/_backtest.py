@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,12 @@ from exogrid.core.files import make_folder, read_record, write_record, write_tex
 from exogrid.core.summary import Summarised, Summary, listed
 from exogrid.core.tidy import is_synthetic, match_regions, step_of, without_bare_forecasts
 from exogrid.core.times import DAY, HOUR, iso, parse_hours, parse_step, parse_time
-from exogrid.evaluate._options import EvaluateOptions, check_figure_format, fit_options_for
+from exogrid.evaluate._options import (
+    EvaluateOptions,
+    ReplayOptions,
+    check_figure_format,
+    fit_options_for,
+)
 from exogrid.evaluate.backtest._executors import on_dask, on_this_machine
 from exogrid.evaluate.backtest._task import (
     Request,
@@ -31,15 +37,13 @@ from exogrid.evaluate.backtest._task import (
     run_task,
 )
 from exogrid.evaluate.outlook._coverage import with_outlooks
-from exogrid.evaluate.outlook._past import outlook_history
-from exogrid.evaluate.replay._truth import SCREENING_CONTEXT
 from exogrid.evaluate.results._metrics import ObserverName
 from exogrid.evaluate.results._scores import Scoring
 from exogrid.evaluate.results._summary import BacktestSummary, Setup, summarise
 from exogrid.evaluate.results._tables import backtest_table
 from exogrid.evaluate.results._verdict import backtest_verdict
 from exogrid.evaluate.studies import STUDIES
-from exogrid.identify import FitOptions, at_step, reach, resolve_level_gain
+from exogrid.identify import FitOptions, at_step, resolve_level_gain
 from exogrid.ingest import warn_known_shifts
 
 if TYPE_CHECKING:
@@ -132,12 +136,10 @@ def backtest(
     """
     check_figure_format(figures)
     EvaluateOptions.of(observer=observer, level_gain=level_gain, outlook_level=outlook_level)
-    given = (
-        fit_options
-        if isinstance(fit_options, FitOptions)
-        else {k: v for k, v in dict(fit_options or {}).items() if k != "window"}
-    )
-    fitting = fit_options_for(DesignOptions.of(design_options).network, given, step)
+    if isinstance(fit_options, Mapping):  # whose window gives way to the argument
+        fit_options = {key: value for key, value in fit_options.items() if key != "window"}
+    designing = DesignOptions.of(design_options)
+    fitting = fit_options_for(designing.network, fit_options, step)
     data = at_step(data, regions, fitting.step)
     names = match_regions(data, regions)
     data = data[data["region"].isin(names)].sort_values("time", kind="stable")
@@ -148,38 +150,16 @@ def backtest(
         raise InputError("`every` must be whole days, such as 1d or 7d, and `jobs` must not be 0.")
 
     fitting = FitOptions.of(fitting, step=step)
-    network = resolve_network(DesignOptions.of(design_options).network, names)
-    designing, plant = (
-        DesignOptions.of(design_options, network=network).loaded(),
-        STUDIES[network.kind],
-    )
+    network = resolve_network(designing.network, names)
+    designing, plant = DesignOptions.of(designing, network=network).loaded(), STUDIES[network.kind]
     scoring, controllers = plant.replay_type.scoring, designing.controllers_on(network.kind)
     level_gain = resolve_level_gain(step, level_gain, network.kind == "grid")
-    tasks = []
-    for index, requests in sorted(_plan(count, every_hours // 24, observer).items()):
-        origin = first + index * DAY
-        # At a fine step the observer's predictors decide what a grid sees, and history serves
-        # only the replays that have no observer. It would double the cost of the other fits.
-        observed = all(request.observer != "none" for request in requests)
-        history = fitting.history and not (observed and step < HOUR and network.kind == "grid")
-        since = origin - max(reach(window_hours, history), SCREENING_CONTEXT)
-        looks_back = None if index else outlook_level
-        since = min(since, origin - outlook_history(24, looks_back) - window_hours * HOUR)
-        until = origin + (max(request.age_days for request in requests) + 1) * DAY
-        part = data.iloc[slice(*data["time"].searchsorted([since, until], "right"))]
-        tasks.append(
-            Task(
-                origin,
-                tuple(sorted(requests)),
-                part,
-                tuple(names),
-                f"{window_hours}h",
-                fitting,
-                designing,
-                level_gain,
-                looks_back,
-            )
-        )
+    replaying = ReplayOptions(observer=observer, level_gain=level_gain, screen=fitting.screen)
+    task = partial(Task, names, window_hours * HOUR, fitting, designing, replaying)
+    tasks = [
+        task(first + day * DAY, sorted(requests), None if day else outlook_level, data).trimmed()
+        for day, requests in sorted(_plan(count, every_hours // 24, observer).items())
+    ]
 
     folder = None if out is None else make_folder(out)
     rows = _table(_run_tasks(tasks, folder, jobs, scheduler, progress), columns(plant, names))
@@ -207,7 +187,7 @@ def backtest(
         kind=network.kind,
         base_mw=None if bases is None else np.ravel(bases).tolist(),
         seconds_per_hour=TRUE_HOUR_S if network.kind == "grid" else designing.seconds_per_hour,
-        probed=probed_controller(scoring, list(controllers)),
+        probed=probed_controller(scoring, controllers),
         outlook_level=outlook_level or None,
     )
     coverage: dict[str, Any] = {}
@@ -266,12 +246,11 @@ def _run_tasks(
     progress: Progress | None,
 ) -> list[Row]:
     by_key = {task.key: task for task in tasks}
-    paths = {}
-    if folder is not None:
-        paths = {
-            key: folder / "tasks" / f"{t.origin:%Y-%m-%d}-{key[:12]}.json"
-            for key, t in by_key.items()
-        }
+    paths = {
+        key: folder / "tasks" / f"{task.origin:%Y-%m-%d}-{key[:12]}.json"
+        for key, task in by_key.items()
+        if folder is not None
+    }
     done = {key: kept for key, path in paths.items() if (kept := _kept_result(path, key))}
     label = f"Backtest, {len(done)} fits resumed" if done else "Backtest"
     show = progress or (lambda *_: None)
@@ -304,7 +283,5 @@ def _kept_result(path: Path, key: str) -> TaskResult | None:
 
 def _table(rows: list[Row], types: dict[str, str]) -> pd.DataFrame:
     *labels, error = Row.model_fields
-    table = pd.DataFrame([dict(row) for row in rows], columns=[*labels, *types, error]).astype(
-        types
-    )
+    table = pd.DataFrame(map(dict, rows), columns=[*labels, *types, error]).astype(types)
     return table.assign(day=pd.to_datetime(table["day"])).sort_values("day", kind="stable")

@@ -4,23 +4,24 @@ import hashlib
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from exogrid._version import __version__
-from exogrid.control import DesignOptions, PlantDesign, design
+from exogrid.control import DesignOptions, PlantDesign, design, network_kind
 from exogrid.core.errors import DataWarning, InputError
 from exogrid.core.files import Record
 from exogrid.core.times import DAY, HOUR, iso
-from exogrid.evaluate.outlook._past import Past
+from exogrid.evaluate._options import ReplayOptions
+from exogrid.evaluate.outlook._earlier import EarlierReplays, outlook_history
 from exogrid.evaluate.replay._truth import SCREENING_CONTEXT
 from exogrid.evaluate.results._metrics import ObserverName
 from exogrid.evaluate.results._scores import ByMeasure, Scoring
 from exogrid.evaluate.studies import STUDIES
 from exogrid.evaluate.studies._study import Study
-from exogrid.identify import FitOptions, Model, fit, reanchor
+from exogrid.identify import FitOptions, Model, fit, reach, reanchor
 
 
 class Request(NamedTuple):
@@ -56,15 +57,28 @@ class TaskResult(Record):
 
 @dataclass(frozen=True)
 class Task:
-    origin: pd.Timestamp
-    requests: tuple[Request, ...]
-    data: pd.DataFrame  # by time, so that all tasks can be slices of one table
-    regions: tuple[str, ...]
-    window: str
+    regions: list[str]
+    window: pd.Timedelta
     fitting: FitOptions
     designing: DesignOptions
-    level_gain: float | None = None
-    outlook_level: float | None = None  # if the days before the origin are wanted, for outlooks
+    replaying: ReplayOptions
+    origin: pd.Timestamp
+    requests: list[Request]
+    outlook_level: float | None  # if the days before the origin are wanted, for outlooks
+    data: pd.DataFrame  # by time, so that all tasks can be slices of one table
+
+    def trimmed(self) -> Self:
+        """With only the rows that it needs."""
+        # At a fine step the observer's predictors decide what a grid sees, and history serves
+        # only the replays that have no observer. It would double the cost of the other fits.
+        on_grid = network_kind(self.designing.network) == "grid"
+        fine, free = self.fitting.step != "1h", any(r.observer == "none" for r in self.requests)
+        history = self.fitting.history and (free or not (fine and on_grid))
+        for_outlook = outlook_history(24, self.outlook_level) + self.window
+        before = max(reach(self.window // HOUR, history), SCREENING_CONTEXT, for_outlook)
+        after = (max(request.age_days for request in self.requests) + 1) * DAY
+        ends = self.data["time"].searchsorted([self.origin - before, self.origin + after], "right")
+        return replace(self, data=self.data.iloc[slice(*ends)])
 
     @property
     def key(self) -> str:
@@ -108,7 +122,7 @@ def _fit_and_design(task: Task) -> tuple[Model, PlantDesign]:
 def _replay_day(
     task: Task, model: Model, regulators: PlantDesign, request: Request
 ) -> list[dict[str, Any]]:
-    day, screen = task.origin + request.age_days * DAY, model.settings.screen
+    day, screen = task.origin + request.age_days * DAY, task.replaying.screen
     # Long tables are slow. Only the renewal of an hourly model's corrections looks further back.
     data = task.data[task.data["time"] > task.origin - SCREENING_CONTEXT]
     if request.age_days and request.observer == "hourly":
@@ -117,11 +131,10 @@ def _replay_day(
         moved = model.exosystem.at_state(model.exosystem.flow(24 * request.age_days)[0])
         model = model.model_copy(update={"until": day, "exosystem": moved})
     plant = STUDIES[regulators.network.kind]
-    replay = plant.replay_type.of(
-        model, regulators, data, 24, request.observer, screen, task.level_gain
-    )
-    probed = probed_controller(replay.scoring, list(replay.controllers))
+    options = ReplayOptions.of(task.replaying, observer=request.observer)
+    replay = plant.replay_type.of(model, regulators, data, 24, options)
     if request.probe:
+        probed = probed_controller(replay.scoring, list(replay.controllers))
         found = {probed: dict(replay.score(replay.run(probed)))}
     else:
         study = plant(replay)
@@ -135,26 +148,24 @@ def _replay_day(
 
 def _days_before(task: Task, model: Model, regulators: PlantDesign, level: float) -> list[Row]:
     """Probes that let the first days of a backtest have outlooks."""
-    observer = next(request.observer for request in task.requests if not request.probe)
-    past = Past(model, regulators, task.data, 24, observer, model.settings.screen, task.level_gain)
-    label, promised = Request(0, observer, probe=True)._asdict(), past.scoring.promised
+    earlier = EarlierReplays(model, regulators, task.data, 24, task.replaying)
+    label = Request(0, task.replaying.observer, probe=True)._asdict()
     return [
         Row(
             day=iso(day),
             controller=name,
             status=scores.outcome.status,
-            **label | {measure.key: getattr(scores, measure.key) for measure in promised},
+            **label | {one.key: getattr(scores, one.key) for one in earlier.scoring.promised},
         )
-        for day, found in past.scores(level).items()
+        for day, found in earlier.scores(level).items()
         for name, scores in found.items()
     ]
 
 
 def probed_controller(scoring: Scoring, controllers: list[str]) -> str:
     """The one that probes replay."""
-    real = [name for name in controllers if name not in scoring.oracles]
-    fallback = scoring.regulators(controllers) or real or controllers
-    return scoring.featured if scoring.featured in controllers else fallback[-1]
+    featured = scoring.featured
+    return featured if featured in controllers else scoring.foremost(controllers)[-1]
 
 
 def columns(plant: type[Study], regions: Sequence[str]) -> dict[str, str]:

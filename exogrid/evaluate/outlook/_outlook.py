@@ -9,9 +9,9 @@ from exogrid.control import PlantDesign, design
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 from exogrid.core.times import iso
-from exogrid.evaluate._options import EvaluateOptions
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.outlook._conformal import LONGEST, fewest, upper_limit
-from exogrid.evaluate.outlook._past import SHORTEST_WINDOW, Past, corrected_share, lags
+from exogrid.evaluate.outlook._earlier import SHORTEST_WINDOW, EarlierReplays, corrected_share, lags
 from exogrid.evaluate.results._metrics import ObserverName
 from exogrid.evaluate.results._outlook import Outlook
 from exogrid.identify import Model, at_step
@@ -50,27 +50,26 @@ def outlook(
     Returns:
         The peaks by controller. With too little data there are none, and its `note` says so.
     """
-    EvaluateOptions.of(observer=observer, level_gain=level_gain)
+    options = ReplayOptions.of(observer=observer, level_gain=level_gain, screen=screen)
     if not (0 < level < 1 and hours >= 1):
         raise InputError(
             f"`level` lies between 0 and 1 and `hours` is 1 or more, not {level} and {hours}."
         )
     regulators, table = regulators or design(model), at_step(data, model.regions, model.step)
-    return outlook_from(Past(model, regulators, table, hours, observer, screen, level_gain), level)
+    return outlook_from(EarlierReplays(model, regulators, table, hours, options), level)
 
 
-def outlook_from(past: Past, level: float) -> Outlook:
-    days = list(past.scores(level).values())
+def outlook_from(earlier: EarlierReplays, level: float) -> Outlook:
+    days, scoring = list(earlier.scores(level).values()), earlier.scoring
     if len(days) < fewest(level):
-        return Outlook(level=level, days=len(days), controllers={}, note=_too_few(past, level))
+        return Outlook(level=level, days=len(days), controllers={}, note=_too_few(earlier, level))
     found: dict[str, dict[str, float]] = {}
     areas: dict[str, dict[str, dict[str, float]]] = {}
-    built_in = set(past.scoring.regulators(days[0])) - set(past.scoring.users(days[0]))
-    corrected = corrected_share(past.model)
-    for name, measure in product(days[0], past.scoring.promised):
+    names, corrected = earlier.controllers, corrected_share(earlier.model)
+    for name, measure in product(names, scoring.promised):
         runs = [day[name] for day in days]
         failed = np.array([0.0 if run.outcome.completed else np.inf for run in runs])
-        share = corrected if name in built_in else 1.0
+        share = corrected if name in scoring.built_in(names) else 1.0
         peaks = np.array([getattr(run, measure.key) for run in runs])
         limit = upper_limit(failed + share * peaks, level)
         if limit is None:
@@ -80,19 +79,24 @@ def outlook_from(past: Past, level: float) -> Outlook:
                 areas.setdefault(name, {}).setdefault(measure.outlook, {})[str(area)] = own
                 limit = max(limit, own)  # or chance could put one area above all of them
         found.setdefault(name, {})[measure.outlook] = limit
-    lacking = " and ".join(name for name in days[0] if name not in found)
-    skipped = [name for name in past.regulators.controllers if name not in days[0]]
-    reasons = (lacking, _FAILED), (" and ".join(past.scoring.users(skipped)), _SLOW)
-    note = " ".join(f"There is no outlook for {names}: {why}." for names, why in reasons if names)
+    lacking = {
+        _FAILED: [name for name in names if name not in found],
+        _SLOW: scoring.users(name for name in earlier.regulators.controllers if name not in names),
+    }
+    note = " ".join(
+        f"There is no outlook for {' and '.join(who)}: {why}."
+        for why, who in lacking.items()
+        if who
+    )
     return Outlook(level=level, days=len(days), controllers=found, areas=areas, note=note or None)
 
 
-def _too_few(past: Past, level: float) -> str:
+def _too_few(earlier: EarlierReplays, level: float) -> str:
     needs = f"There is no outlook, which at {100 * level:g}% needs {fewest(level)} earlier replays"
-    if not (before := lags(past.hours, level)):
+    if not (before := lags(earlier.hours, level)):
         return f"{needs} within {LONGEST.days} days. Ask for fewer hours or a lower level."
-    least = (before[fewest(level) - 1] + SHORTEST_WINDOW).days
+    least, model = (before[fewest(level) - 1] + SHORTEST_WINDOW).days, earlier.model
     return (
         f"{needs}. The history is too short or has gaps: give at least {least} days of data before "
-        f"{iso(past.model.until)}, or better {before[-1].days + past.model.window_hours // 24}."
+        f"{iso(model.until)}, or better {before[-1].days + model.window_hours // 24}."
     )

@@ -20,19 +20,14 @@ def monte_carlo(replay: Replay, settings: MonteCarlo, limit_mhz: float | None) -
     with run_pool() as pool:
         while batch := list(pool.map(scores, islice(waiting, _BATCH))):
             draws += batch
-    drawn = [name for name in replay.controllers if name not in replay.comparisons]
-    completed = {name: [one[name] for one in draws if name in one] for name in drawn}
-    return {
-        n: _spread(replay.scoring, runs, len(draws), limit_mhz)
-        for n, runs in completed.items()
-        if draws
-    }
+    return {name: _spread(replay.scoring, name, draws, limit_mhz) for name in replay.asked if draws}
 
 
-def _spread(scoring: Scoring, runs: list[Scores], draws: int, limit_mhz: float | None) -> Spread:
+def _spread(
+    scoring: Scoring, name: str, draws: list[dict[str, Scores]], limit_mhz: float | None
+) -> Spread:
+    runs = [one[name] for one in draws if name in one]
     keys = [measure.key for measure in scoring.summarised if runs]
-    over_limit = None
-    if limit_mhz is not None:
-        over_limit = draws - sum(scoring.peak.shown(run) <= limit_mhz for run in runs)
     quantiles = {key: Quantiles.of([getattr(run, key) for run in runs]) for key in keys}
-    return Spread(draws=draws, failures=draws - len(runs), over_limit=over_limit, **quantiles)
+    over = len(draws) - sum(scoring.within(run, limit_mhz) for run in runs) if limit_mhz else None
+    return Spread(draws=len(draws), failures=len(draws) - len(runs), over_limit=over, **quantiles)

@@ -3,20 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Protocol, Self, TypeAlias
+from typing import Any, ClassVar, Protocol, Self, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
 from exogrid.control import PlantDesign, Tones
-from exogrid.core import defaults
 from exogrid.core.aliases import Array
-from exogrid.core.errors import InputError
 from exogrid.core.scale import Scale
 from exogrid.core.signals import Signal, Spectrum, pieces_needed
 from exogrid.core.times import HOUR
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.replay._truth import LEAD_STEPS, Truth, real_values
-from exogrid.evaluate.results._metrics import MonteCarlo, ObserverName
+from exogrid.evaluate.results._metrics import MonteCarlo
 from exogrid.evaluate.results._scores import Outcome, Scores, Scoring
 from exogrid.identify import (
     SIGNS,
@@ -27,6 +26,8 @@ from exogrid.identify import (
     Observer,
     resolve_level_gain,
 )
+
+_USUAL = ReplayOptions()
 
 
 class Run(Protocol):
@@ -65,7 +66,7 @@ class Replay(ABC):
         self.truth, self.model, self.design, self.forecaster = truth, model, design, forecaster
         self.controllers = dict(controllers or self.default_controllers())
         self.baseline = baseline or self.scoring.baseline
-        self.scale, self.tones = _scale(model, design), Tones(design.exosystem)
+        self.scale, self.tones = cast(Scale, design.scale), design.tones
         self.hours, self.hour_s = truth.hours, self.scale.seconds_per_hour
         self.step_s = self.hour_s * (truth.step / HOUR)
         self.states = forecaster.states(model, truth.data, truth.hours)
@@ -77,23 +78,20 @@ class Replay(ABC):
         design: PlantDesign,
         data: pd.DataFrame,
         hours: int,
-        observer: ObserverName = defaults.OBSERVER,
-        screen: bool = True,
-        level_gain: float | None = None,
+        options: ReplayOptions = _USUAL,
     ) -> Self:
         """The `hours` of the data after the model's time, under the design's own controllers."""
-        forecaster = forecaster_for(model, design, observer, screen, level_gain)
-        return cls(real_values(model, data, hours, screen), model, design, forecaster)
+        truth = real_values(model, data, hours, options.screen)
+        return cls(truth, model, design, forecaster_for(model, design, options))
 
     def default_controllers(self) -> Mapping[str, Any]:
         """The design's own. A plant may add others to compare them with."""
         return self.design.controllers
 
-    @property
-    def comparisons(self) -> tuple[str, ...]:
-        """The controllers that run though nobody asked for them."""
-        asked = self.design.controllers
-        return tuple(name for name in self.controllers if name not in asked)
+    @cached_property
+    def asked(self) -> list[str]:
+        """The design's own controllers. The others run only to be compared with them."""
+        return [name for name in self.design.controllers if name in self.controllers]
 
     @property
     def level_gain(self) -> float | None:
@@ -116,8 +114,8 @@ class Replay(ABC):
         """The run's columns of trajectories.csv, each as (samples, areas)."""
 
     def spectra(self) -> list[Spectrum]:
-        """All that `signal` must be able to follow, with the modelled injection first."""
-        return [self.tones.injection(self.states)]
+        """All that `signal` must be able to follow."""
+        return [self._modelled_lines]
 
     @cached_property
     def real(self) -> Signal:
@@ -127,7 +125,7 @@ class Replay(ABC):
     @cached_property
     def modelled(self) -> Signal:
         """Γd, as the controllers saw it."""
-        return self.signal(self.spectra()[0])
+        return self.signal(self._modelled_lines)
 
     @cached_property
     def unaided_states(self) -> Array:
@@ -165,6 +163,10 @@ class Replay(ABC):
         return curve.split(len(self.states) * self._pieces)
 
     @cached_property
+    def _modelled_lines(self) -> Spectrum:
+        return self.tones.injection(self.states)
+
+    @cached_property
     def _pieces(self) -> int:
         return pieces_needed(self.spectra(), self.step_s)
 
@@ -192,27 +194,8 @@ class Replay(ABC):
         return self.real + change - Signal.from_function(drift, w.duration, w.segments)
 
 
-def forecaster_for(
-    model: Model,
-    design: PlantDesign,
-    observer: ObserverName,
-    screen: bool,
-    level_gain: float | None,
-) -> Forecaster:
-    hour_s = _scale(model, design).seconds_per_hour
-    gain = resolve_level_gain(model.step, level_gain, design.network.kind == "grid")
-    return FreeRun() if observer == "none" else Observer(screen, hour_s, gain)
-
-
-def _scale(model: Model, design: PlantDesign) -> Scale:
-    """The design's scale, if its Γ and S are the model's. Re-anchoring may have moved d0."""
-    scale, blind = design.scale, {"blocks": {"__all__": {"state"}}}
-    if (
-        scale
-        and design.exosystem.areas == model.regions
-        and len(scale.base_mw) == len(model.regions)
-    ):
-        scaled = model.exosystem.scaled(scale.base_mw, scale.seconds_per_hour)
-        if scaled.model_dump(exclude=blind) == design.exosystem.model_dump(exclude=blind):
-            return scale
-    raise InputError("These regulators were designed for another model. Design them again.")
+def forecaster_for(model: Model, design: PlantDesign, options: ReplayOptions) -> Forecaster:
+    if options.observer == "none":
+        return FreeRun()
+    gain = resolve_level_gain(model.step, options.level_gain, design.network.kind == "grid")
+    return Observer(options.screen, cast(Scale, design.scale).seconds_per_hour, gain)

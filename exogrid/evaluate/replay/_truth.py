@@ -15,7 +15,7 @@ from exogrid.core.tidy import (
     without_bare_forecasts,
 )
 from exogrid.core.times import DAY, HOUR, iso
-from exogrid.identify import Model, SeriesFit
+from exogrid.identify import Model
 from exogrid.ingest import MaskedHour, screen
 
 LEAD_STEPS = 2  # before the replay, which fix the injection and its slope at t = 0
@@ -70,32 +70,28 @@ def real_values(model: Model, data: pd.DataFrame, hours: int, screened: bool) ->
     regions = match_regions(data, model.regions)
     start, step = pd.Timestamp(model.until), model.step
     end = start + hours * HOUR
-    own = data[data["region"].isin(regions)]
-    require_coverage(own, start, end)
-    rows = own[(own["time"] > start - SCREENING_CONTEXT) & (own["time"] <= end)]
+    rows = data[data["region"].isin(regions)]
+    require_coverage(rows, start, end)
     masked: tuple[MaskedHour, ...] = ()
     if screened:
-        result = screen(rows)
+        result = screen(rows[rows["time"].between(start - SCREENING_CONTEXT, end, "right")])
         rows, masked = result.data, tuple(hour for hour in result.masked if hour.time > start)
 
     stamped = stamped_values(rows, regions, start - EARLIER + step, end, step)
     earlier, first = stamped[: EARLIER // step], EARLIER // step - LEAD_STEPS
     values, day_before = stamped[first:].copy(), stamped[first - DAY // step : -(DAY // step)]
     measured = np.isfinite(values)
-    fits: dict[tuple[str, str], SeriesFit] = {
-        (one.region, one.quantity): one for one in model.series
-    }
+    fits = {(one.region, str(one.quantity)): one for one in model.series}
     for area, k in np.ndindex(values.shape[1:]):
-        series, present = values[:, area, k], np.flatnonzero(measured[:, area, k])
-        region = model.regions[area]
+        series, present, region = values[:, area, k], measured[:, area, k], model.regions[area]
+        if present.all():
+            continue
         fitted = fits.get((region, QUANTITIES[k]))
         size = np.abs(series[present]).max(initial=fitted.high_mw if fitted else 0.0)
         if size > _NEGLIGIBLE * (model.peak_load_mw[area] or 0.0):
-            _require_short_gaps(
-                f"{region} {QUANTITIES[k]}", present, (end - start) // step, start, step
-            )
+            _require_short_gaps(f"{region} {QUANTITIES[k]}", present[LEAD_STEPS:], start, step)
         shape = _joined(day_before[:, area, k], fitted.mean_mw if fitted else 0.0)
-        series[:] = np.where(measured[:, area, k], series, shape + _joined(series - shape, 0.0))
+        series[:] = np.where(present, series, shape + _joined(series - shape, 0.0))
     return Truth(values, measured, masked, hours, step, data, earlier)
 
 
@@ -108,13 +104,12 @@ def _joined(series: Array, otherwise: float) -> Array:
 
 
 def _require_short_gaps(
-    name: str, present: np.ndarray, steps: int, start: pd.Timestamp, step: pd.Timedelta
+    name: str, present: np.ndarray, start: pd.Timestamp, step: pd.Timedelta
 ) -> None:
-    stamps = present[present >= LEAD_STEPS] - LEAD_STEPS + 1
-    ends = np.concatenate([[0], stamps, [steps + 1]])
+    ends = np.flatnonzero(np.pad(present, 1, constant_values=True))  # in steps after the start
     worst = int(np.diff(ends).argmax())
     gap = int(ends[worst + 1] - ends[worst] - 1)
-    if gap * step > LONGEST_GAP_HOURS * HOUR or gap == steps:
+    if gap * step > LONGEST_GAP_HOURS * HOUR or not present.any():
         raise InputError(
             f"{name} is missing or masked for {gap * step / HOUR:g} hours from "
             f"{iso(start + (ends[worst] + 1) * step)}, and a replay bridges at most "
@@ -129,12 +124,16 @@ def require_coverage(data: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp)
     One hour may be lacking at the end, as in a file of whole days whose last stamp is 23:00.
     """
     data = without_bare_forecasts(data)
-    (codes, regions), stamps = pd.factorize(data["region"], sort=True), data["time"].array
+    (codes, regions), stamps = (
+        pd.factorize(data["region"], sort=True),
+        data["time"].to_numpy("M8[us]"),
+    )
     for code, region in enumerate(regions):
         times = stamps[codes == code]
-        if times.min() > start + HOUR or times.max() < max(end - HOUR, start + HOUR):
+        first, last = (pd.Timestamp(time, tz="UTC") for time in (times.min(), times.max()))
+        if first > start + HOUR or last < max(end - HOUR, start + HOUR):
             raise InputError(
                 f"The hours to replay, {iso(start)} to {iso(end)}, are outside the data: "
-                f"{region} runs from {iso(times.min())} to {iso(times.max())}. Choose a day "
+                f"{region} runs from {iso(first)} to {iso(last)}. Choose a day "
                 "inside that span, or add data."
             )

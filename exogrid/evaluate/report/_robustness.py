@@ -51,10 +51,7 @@ def robustness_page(metrics: ReplayMetrics, study: Study) -> Page:
         "scoring": replay.scoring,
         "verdict": verdict(metrics),
         "failed": (metrics.gate and not metrics.gate.passed)
-        or any(
-            not run.outcome.completed and name not in metrics.comparisons
-            for name, run in study.runs.items()
-        ),
+        or not all(study.runs[name].outcome.completed for name in replay.asked),
         "masked": [
             (hour, iso(hour.time), part)
             for part, hours in (("fit", model.masked), ("replay", metrics.masked))
@@ -69,8 +66,7 @@ def robustness_page(metrics: ReplayMetrics, study: Study) -> Page:
 
 def replay_plot(study: Study) -> Plot:
     """A panel for each signal, with each controller's largest value over the areas."""
-    replay, scoring = study.replay, study.replay.scoring
-    names = [name for name in study.runs if name not in replay.comparisons]
+    replay, scoring, names = study.replay, study.replay.scoring, study.replay.asked
     plot = Plot(replay.model.synthetic)
     for signal in scoring.signals:
         if signal.key == "voltage":  # which is not an error, so its size says nothing
@@ -127,7 +123,7 @@ def _draw_runs(study: Study, signal: Measure, page: Page) -> None:
     charted = scoring.charted(study.runs) if scoring.regulators(study.runs) else study.runs
     drawn = {}
     for name, run in study.runs.items():
-        if name in replay.comparisons or (name not in charted and signal != scoring.signals[0]):
+        if name not in replay.asked or (name not in charted and signal != scoring.signals[0]):
             continue
         hours, values = run.t / replay.hour_s, signal.factor * getattr(run, signal.key)
         title = f"{signal.heading}: {replay.scoring.label(name)}"

@@ -83,9 +83,21 @@ class Scoring(NamedTuple):
         """Those of the controllers that depend on the fitted model."""
         return [n for n in names if n not in (self.baseline, *self.rivals, *self.oracles)]
 
+    def foremost(self, names: Sequence[str]) -> list[str]:
+        """The regulators. Failing those, the rivals, and failing those, the oracles."""
+        return self.regulators(names) or [n for n in names if n not in self.oracles] or list(names)
+
+    def built_in(self, names: Iterable[str]) -> list[str]:
+        """The regulators that no user wrote, which alone can speak for the model."""
+        return [name for name in self.regulators(names) if not self.users([name])]
+
     def users(self, names: Iterable[str]) -> list[str]:
         """Those of the controllers that a user wrote. They are slow, and may ignore the model."""
         return [name for name in names if self.decisive and name not in self.controllers]
+
+    def within(self, scores: Scores, limit_mhz: float) -> bool:
+        """Whether a run reached its end, and kept the frequency within the limit."""
+        return scores.outcome.completed and self.peak.shown(scores) <= limit_mhz
 
     def best(self, errors: Mapping[str, Sequence[float]]) -> str | None:
         """The controller whose compared measures have the smallest product.

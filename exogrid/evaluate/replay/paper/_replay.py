@@ -99,8 +99,7 @@ class PaperReplay(Replay):
         except InputError:
             return {}
         run = partial(run_loop, t=self.t, plant=plant, start=start, noise=noise, tolerance=1e-6)
-        drawn = [name for name in self.controllers if name not in self.comparisons]
-        return {name: run(self.controllers[name], real, self.v[name]) for name in drawn}
+        return {name: run(self.controllers[name], real, self.v[name]) for name in self.asked}
 
     def columns(self, run: Trajectory) -> dict[str, Array]:
         return {

@@ -20,10 +20,10 @@ from exogrid.core.cores import run_pool
 from exogrid.core.errors import DataWarning, InputError
 from exogrid.core.tidy import match_regions
 from exogrid.core.times import DAY, HOUR
+from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.outlook._conformal import LONGEST, fewest, wanted
 from exogrid.evaluate.replay._replay import Replay, forecaster_for
 from exogrid.evaluate.replay._truth import EARLIER, real_values
-from exogrid.evaluate.results._metrics import ObserverName
 from exogrid.evaluate.results._scores import Scores, Scoring
 from exogrid.evaluate.studies import STUDIES
 from exogrid.identify import FreeRun, Model, fit, reanchor
@@ -48,16 +48,14 @@ class _Recorded:
 
 
 @dataclass(frozen=True)
-class Past:
+class EarlierReplays:
     """How the earlier days are replayed: like the coming one, but for the model."""
 
     model: Model
     regulators: PlantDesign
     data: pd.DataFrame  # at the model's step
     hours: int
-    observer: ObserverName
-    screen: bool
-    level_gain: float | None
+    options: ReplayOptions
 
     @property
     def scoring(self) -> Scoring:
@@ -115,8 +113,8 @@ class Past:
         """Screening and the observer run once, for all of these days."""
         end, times = starts[-1] + self.hours * HOUR, data["time"]
         data = data[(times > starts[0] - _CONTEXT) & (times <= end)]
-        clean = screen_table(data).data if self.screen else data
-        forecaster = forecaster_for(model, regulators, self.observer, self.screen, self.level_gain)
+        clean = screen_table(data).data if self.options.screen else data
+        forecaster = forecaster_for(model, regulators, self.options)
         alone, steps = isinstance(forecaster, FreeRun), self.hours * HOUR // model.step
         if not alone:
             states = forecaster.states(model, data, math.ceil((end - model.until) / HOUR))
@@ -124,7 +122,7 @@ class Past:
         controllers = {name: regulators.controllers[name] for name in self.controllers}
         for start in starts:
             if alone:  # each day starts as from a fresh fit, and then sees nothing
-                model = reanchor(model, data, start, screen=self.screen)
+                model = reanchor(model, data, start, screen=self.options.screen)
             else:
                 forecaster = _Recorded(states[(start - starts[0]) // model.step :][:steps])
             moved = model.model_copy(update={"until": start})
