@@ -14,9 +14,7 @@ The proof is exact, but the norms are floating-point quadratures with a safety f
 not interval arithmetic.
 """
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +24,7 @@ from exogrid.core.files import Record
 from exogrid.evaluate.bounds._impulse import absolute_integral
 
 SAFETY = 1.001  # the quadrature errs low, by under 1e-4
-_SAMPLING_SAFETY = 1.01  # a sampled response can miss its peak
+_RADIUS_CAP = 16.0  # p.u.
 
 
 class Certificate(Record):
@@ -109,8 +107,17 @@ class SmallGain:
 
     def radius(self, transient: Array | float = 0.0) -> float:
         """The largest ‖w‖∞ for which a box exists. One area has no remainder, and gets the cap."""
-        ones = np.ones(self.plant.n)
-        return _largest(lambda r: self.frequency_bound(r * ones, transient) is not None, 16.0)
+
+        def holds(size: float) -> bool:
+            return self.frequency_bound(np.full(self.plant.n, size), transient) is not None
+
+        low, high = 0.0, _RADIUS_CAP
+        if holds(high):
+            return high
+        for _ in range(17):
+            middle = (low + high) / 2
+            low, high = (middle, high) if holds(middle) else (low, middle)
+        return low
 
     @cached_property
     def certificate(self) -> Certificate:
@@ -120,26 +127,6 @@ class SmallGain:
         assert bound is not None
         gain = bound.max() / radius if radius else self.omega_w.sum(axis=1).max()
         return Certificate(gain=gain, radius_pu=radius)
-
-    def certify(self, mismatch_peak: float, response: Array, from_rest: bool) -> ReplayCertificate:
-        """Judge a replay by the linearised loop's states under the same inputs."""
-        found = self.findings(mismatch_peak, response, from_rest)
-        if found["certified_freq_rad_s"] is not None:
-            found["spare_radius_pu"] = self.radius(self._box_of(response))
-        return ReplayCertificate(**dict(self.certificate), **found)
-
-    def findings(self, mismatch_peak: float, response: Array, from_rest: bool) -> dict[str, Any]:
-        """The part of `certify` that a backtest keeps, which seldom needs a search for a radius."""
-        omega = _SAMPLING_SAFETY * np.abs(response[:, self.plant.omega]).max(axis=0)
-        added = self.frequency_bound(np.zeros(self.plant.n), self._box_of(response))
-        return {
-            "mismatch_peak_pu": mismatch_peak,
-            "within_radius": from_rest and bool(mismatch_peak <= self.certificate.radius_pu),
-            "certified_freq_rad_s": None if added is None else (omega + added).max(),
-        }
-
-    def _box_of(self, response: Array) -> Array:
-        return _SAMPLING_SAFETY * np.abs(response @ self.to_box.T).max(axis=0)
 
 
 def certificate(loop: LinearLoop) -> Certificate:
@@ -152,13 +139,3 @@ def certificate(loop: LinearLoop) -> Certificate:
         The gain from mismatch to frequency, and the largest mismatch for which it holds.
     """
     return SmallGain(loop).certificate
-
-
-def _largest(holds: Callable[[float], bool], cap: float) -> float:
-    if holds(cap):
-        return cap
-    low, high = 0.0, cap
-    for _ in range(17):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low

@@ -33,6 +33,7 @@ from exogrid.evaluate.replay.paper._simulate import Trajectory, run_linear, run_
 BOUNDED_CONTROLLERS = ("classical", "approximate")
 # The linear response to w's steps cancels the nonlinear one to Γd's only to about this fraction.
 _JUMP_ERROR = 0.01
+_SAMPLING_SAFETY = 1.01  # a sampled response can miss its peak
 
 
 class Cause(Record):
@@ -58,44 +59,47 @@ class MismatchAnalysis:
         # Inputs: each area's w; then their mean, and each area's difference from it.
         self.inputs = np.hstack([np.eye(n), np.full((n, 1), 1 / n), np.eye(n) - 1 / n])
         directions = np.hstack([np.eye(n), np.ones((n, 1)), np.eye(n) - 1 / n])
-        b = self.loop.b_p @ directions
-        signed, self.absolute = cell_integrals(self.loop, b, self.cell_s, self.cells)
+        c, b = self.loop.c_e[:n], self.loop.b_p @ directions
+        signed, self.absolute = cell_integrals(self.loop, c, b, self.cell_s, self.cells)
         self.signed = signed[..., :n]
 
     def envelope(self, controller: str) -> Array | None:
         """The bound at the replay's samples. None if the loop fails even without mismatch."""
-        replay = self.replay
+        replay, law = self.replay, self.replay.controllers[controller]
         injection = replay.modelled.plus(replay.mismatch(0.0)[0])
-        run = run_loop(
-            replay.controllers[controller],
-            injection,
-            replay.v[controller],
-            replay.t,
-            start=replay.start,
-        )
+        run = run_loop(law, injection, replay.v[controller], replay.t, start=replay.start)
         if not run.outcome.completed:
             return None
         allowance = _JUMP_ERROR * np.abs(self._from_jumps).max(axis=1, keepdims=True)
-        return (
-            np.abs(run.omega + self._from_jumps) + self._from_rate + allowance + INTEGRATION_ERROR
-        )
+        transient = np.abs(run.omega + self._from_jumps)
+        return transient + self._from_rate + allowance + INTEGRATION_ERROR
 
     def certificate(self) -> ReplayCertificate:
         """The nonlinear certificate, applied to the classical regulator's replay."""
-        return self._small_gain.certify(*self._to_certify())
+        found, (_, box) = self.certificate_findings(), self._linear_peaks
+        if found["certified_freq_rad_s"] is not None:
+            found["spare_radius_pu"] = self._small_gain.radius(box)
+        return ReplayCertificate(**dict(self._small_gain.certificate), **found)
 
     def certificate_findings(self) -> dict[str, Any]:
-        return self._small_gain.findings(*self._to_certify())
-
-    def _to_certify(self) -> tuple[float, Array, bool]:
-        replay, loop = self.replay, self.loop
-        start = replay.start - loop.state
-        injection = replay.real.plus(-loop.injection)
-        response = run_linear(loop, injection, replay.v["classical"], replay.t, start)
-        peak = replay.mismatch.peaks(self.cells).max()
+        """The part of that which a backtest keeps. It seldom needs a search for a radius."""
+        argument, mismatch, (omega, box) = (
+            self._small_gain,
+            self.replay.mismatch,
+            self._linear_peaks,
+        )
+        added, peak = (
+            argument.frequency_bound(np.zeros(len(omega)), box),
+            mismatch.peaks(self.cells).max(),
+        )
         # A shift in d's constants is a jump too, though it leaves x(d) where it was.
-        shift = np.abs((self._drive.mismatch - replay.mismatch).coefficients).max()
-        return peak, response, bool(self._drive.from_rest and shift < EXACT)
+        shift = np.abs((self._drive.mismatch - mismatch).coefficients).max()
+        from_rest = self._drive.from_rest and shift < EXACT
+        return {
+            "mismatch_peak_pu": peak,
+            "within_radius": bool(from_rest and peak <= argument.certificate.radius_pu),
+            "certified_freq_rad_s": None if added is None else (omega + added).max(),
+        }
 
     def iss(self, run: Trajectory) -> IssRecord:
         """The ISS statement, applied to the classical regulator's run."""
@@ -131,6 +135,15 @@ class MismatchAnalysis:
     def _drive(self) -> Drive:
         replay, classical = self.replay, self.replay.controllers["classical"]
         return Drive(classical, replay.tones, replay.states, replay.real, replay.start)
+
+    @cached_property
+    def _linear_peaks(self) -> tuple[Array, Array]:
+        """Of ω and of y, on the linearised loop under the classical regulator's inputs."""
+        replay, loop = self.replay, self.loop
+        injection, start = replay.real.plus(-loop.injection), replay.start - loop.state
+        x = _SAMPLING_SAFETY * run_linear(loop, injection, replay.v["classical"], replay.t, start)
+        omega, y = x[:, loop.plant.omega], x @ self._small_gain.to_box.T
+        return np.abs(omega).max(axis=0), np.abs(y).max(axis=0)
 
     @cached_property
     def _from_jumps(self) -> Array:

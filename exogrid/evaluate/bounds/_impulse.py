@@ -20,12 +20,13 @@ def absolute_integral(
     return sum((np.abs(np.diff(one, axis=0)).sum(axis=0) for _, one in values), np.zeros(1))
 
 
-def cell_integrals(loop: LinearLoop, b: Array, cell_s: float, cells: int) -> tuple[Array, Array]:
-    """∫h and ∫|h| over equal cells, for the response h of ω to the rate of inputs B.
+def cell_integrals(
+    loop: LinearLoop, c: Array, b: Array, cell_s: float, cells: int
+) -> tuple[Array, Array]:
+    """∫h and ∫|h| over equal cells, for the response h = C A⁻¹ e^(At) B to the inputs' rate.
 
-    Each has shape (cells, areas, inputs), cut short where the response has died out.
+    Each has shape (cells, outputs, inputs), cut short where the response has died out.
     """
-    c = loop.c_e[: loop.plant.n]
     t, cell = _cells(loop, cell_s, cells)
     signed, absolute = np.zeros((2, cell[-1] + 1, len(c), b.shape[1]))
     for at, values in _responses(loop, c, b, t, 2):
@@ -34,16 +35,6 @@ def cell_integrals(loop: LinearLoop, b: Array, cell_s: float, cells: int) -> tup
         signed[which] += np.add.reduceat(change, first)
         absolute[which] += np.add.reduceat(np.abs(change), first)
     return signed, absolute
-
-
-def integral_by_cell(loop: LinearLoop, c: Array, b: Array, cell_s: float, cells: int) -> Array:
-    """∫|C A⁻¹ e^(At) B| over each cell until it has died out, shape (cells, outputs, inputs)."""
-    t, cell = _cells(loop, cell_s, cells)
-    integrals = np.zeros((cell[-1] + 1, len(c), b.shape[1]))
-    for at, values in _responses(loop, c, b, t, 2):
-        which, first = np.unique(cell[at], return_index=True)
-        integrals[which] += np.add.reduceat(np.abs(np.diff(values, axis=0)), first)
-    return integrals
 
 
 def peak_by_cell(

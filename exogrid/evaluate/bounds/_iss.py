@@ -22,7 +22,7 @@ from scipy.linalg import eigh
 from exogrid.control import LinearLoop
 from exogrid.core.aliases import Array
 from exogrid.evaluate.bounds._certificate import SAFETY, SmallGain
-from exogrid.evaluate.bounds._impulse import absolute_integral, integral_by_cell, peak_by_cell
+from exogrid.evaluate.bounds._impulse import absolute_integral, cell_integrals, peak_by_cell
 
 _DECAY_SHARE = 0.25  # λ over the decay rate of the slowest mode
 _MOST_CONTRACTION = 0.97
@@ -58,9 +58,8 @@ class IssStatement:
         )
         jumps = np.hstack([shift @ patterns, states[:, plant.delta]])
         # Row k of each table is the gain to (ω, y) from the inputs of k steps ago.
-        self.rate_gains = SAFETY * integral_by_cell(
-            loop, self.outputs, loop.b_p @ patterns, *self.cells
-        )
+        _, absolute = cell_integrals(loop, self.outputs, loop.b_p @ patterns, *self.cells)
+        self.rate_gains = SAFETY * absolute
         self.jump_gains = SAFETY * peak_by_cell(loop, self.outputs, jumps, *self.cells)
 
         weighted = SAFETY * absolute_integral(
@@ -93,7 +92,8 @@ class IssStatement:
 
     def gamma(self, inputs: Inputs) -> Array:
         """The bound on what the largest mismatch and jumps add to |ω|, for each area."""
-        n, (size, rate, jumps) = self.loop.plant.n, (sizes.max(axis=0) for sizes in inputs[1:])
+        size, rate, jumps = (one.max(axis=0) for one in (inputs.size, inputs.rate, inputs.jumps))
+        n = self.loop.plant.n
         linear = self.rate_gains.sum(axis=0) @ rate + self.jump_gains.sum(axis=0) @ jumps
         share = min(np.max((linear[n:] + size) / self.budget), 1.0)
         return linear[:n] + share**2 * self.remainder_bound
