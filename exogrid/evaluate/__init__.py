@@ -3,6 +3,7 @@
 Names imported as themselves are shared with the later stages. Only `__all__` is public.
 """
 
+from exogrid.core.outcome import Outcome
 from exogrid.evaluate._evaluate import Evaluation, evaluate
 from exogrid.evaluate._load_step import LoadStep, step
 from exogrid.evaluate._options import (
@@ -29,7 +30,6 @@ from exogrid.evaluate.results._metrics import (
     ReplayMetrics as ReplayMetrics,
 )
 from exogrid.evaluate.results._outlook import Outlook
-from exogrid.evaluate.results._scores import Outcome
 from exogrid.evaluate.results._verdict import verdict as verdict
 from exogrid.evaluate.studies._paper import Metrics
 

@@ -1,11 +1,9 @@
 """Replay the hours after a model's time, and measure what its mismatch costs."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from exogrid._version import __version__
@@ -14,15 +12,15 @@ from exogrid.core import defaults
 from exogrid.core.aliases import Array, PathLike
 from exogrid.core.cores import background
 from exogrid.core.csv import csv_text
-from exogrid.core.errors import DataWarning, InputError
+from exogrid.core.errors import InputError, warn
 from exogrid.core.files import make_folder, write_text
-from exogrid.core.summary import Summarised, Summary, listed
+from exogrid.core.summary import Summarised, Summary, listed, number
 from exogrid.core.times import HOUR, iso, step_text
 from exogrid.evaluate._options import EvaluateOptions, check_figure_format
 from exogrid.evaluate.outlook._earlier import EarlierReplays
 from exogrid.evaluate.outlook._outlook import outlook_from
 from exogrid.evaluate.replay._monte_carlo import monte_carlo
-from exogrid.evaluate.replay._replay import Replay
+from exogrid.evaluate.replay._replay import Replay, trajectory_table
 from exogrid.evaluate.replay._sweep import sweeps
 from exogrid.evaluate.results._metrics import (
     Fluctuation,
@@ -31,7 +29,7 @@ from exogrid.evaluate.results._metrics import (
     ObserverName,
     ReplayMetrics,
 )
-from exogrid.evaluate.results._tables import replay_table
+from exogrid.evaluate.results._verdict import verdict
 from exogrid.evaluate.studies import STUDIES
 from exogrid.evaluate.studies._study import Study
 from exogrid.identify import Model, at_step
@@ -87,15 +85,16 @@ class Evaluation(Summarised):
         return f"Evaluation of {listed(own.regions)} on {own.network}, {span}", own.synthetic
 
     def _summary(self) -> Summary:
-        return replay_table(self.metrics)
+        metrics, scoring = self.metrics, self.metrics.scoring
+        rows = [["controller", *scoring.headings, "outcome"]]
+        for name, own in metrics.controllers.items():
+            scores = (number(measure.shown(own)) for measure in scoring.summarised)
+            rows.append([scoring.label(name), *scores, own.outcome.status])
+        sentences = [" ".join(verdict(metrics)), *(f"Warning: {one}" for one in metrics.warnings)]
+        return Summary(sentences, rows, note=scoring.definitions)
 
     def _table(self, runs: dict[str, Any]) -> pd.DataFrame:
-        regions, tables = list(self.model.regions), []
-        for name, run in runs.items():
-            labels = {"controller": name, "t_s": np.repeat(run.t, len(regions))}
-            columns = {key: x.ravel() for key, x in self.study.replay.columns(run).items()}
-            tables.append(pd.DataFrame(labels | {"area": regions * len(run.t)} | columns))
-        return pd.concat(tables, ignore_index=True)
+        return trajectory_table(runs, self.model.regions, self.study.replay.columns)
 
     def save(self, out: PathLike, figures: str | None = None) -> Path:
         """Write report.html, metrics.json, trajectories.csv and regulators.json into `out`.
@@ -171,7 +170,7 @@ def evaluate(
         study = plant(replay)
         extra = {"fluctuation": study.fluctuate(Fluctuation.of(fluctuation))} if fluctuation else {}
         spreads = monte_carlo(replay, draws, max_freq_mhz)
-        swept = sweeps(replay, max_freq_mhz, **study.mismatch_sizes)
+        swept = sweeps(replay, max_freq_mhz, study.mismatch_sizes)
         extra |= study.overall()
         expected = job()
     controllers = {
@@ -201,7 +200,7 @@ def evaluate(
         monte_carlo=draws,
         screened=screen,
         masked=replay.truth.masked,
-        bridged_values=replay.truth.bridged_values,
+        bridged_values=replay.truth.bridged.sum(),
         warnings=_warn(replay, data),
         **extra,
     )
@@ -236,11 +235,11 @@ def _warn(replay: Replay, data: pd.DataFrame) -> list[str]:
         for check in replay.design.checks
         if check.required and not check.passed
     ]
-    if count := replay.truth.bridged_values:
+    if count := replay.truth.bridged.sum():
         texts.append(
             f"Missing or masked values in the replay: {count}. They were bridged "
             "with the shape of the day before, and the observer skipped them."
         )
     for text in texts:
-        warnings.warn(text, DataWarning, stacklevel=3)
+        warn(text)
     return texts + warn_known_shifts(replay.model.regions, start, start + replay.hours * HOUR, data)

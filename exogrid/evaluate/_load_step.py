@@ -31,8 +31,9 @@ from exogrid.core.errors import InputError
 from exogrid.core.files import make_folder, write_record, write_text
 from exogrid.core.options import Options
 from exogrid.core.signals import Signal
-from exogrid.core.summary import Summarised, Summary
+from exogrid.core.summary import Summarised, Summary, number
 from exogrid.evaluate._options import check_figure_format
+from exogrid.evaluate.replay._replay import trajectory_table
 from exogrid.evaluate.results._step_response import (
     StepMetrics,
     StepResponse,
@@ -41,7 +42,6 @@ from exogrid.evaluate.results._step_response import (
     measure,
     without_aliases,
 )
-from exogrid.evaluate.results._tables import step_table
 
 if TYPE_CHECKING:
     from exogrid.core.plotting import Plot
@@ -74,12 +74,7 @@ class LoadStep(Summarised):
     @property
     def trajectories(self) -> pd.DataFrame:
         """The table of trajectories.csv: a row for each controller, time and area."""
-        areas, tables = list(self.metrics.network.names), []
-        for name, run in self.runs.items():
-            labels = {"controller": name, "t_s": np.repeat(run.t, len(areas))}
-            columns = {key: x.ravel() + 0.0 for key, x in run.columns.items()}
-            tables.append(pd.DataFrame(labels | {"area": areas * len(run.t)} | columns))
-        return pd.concat(tables, ignore_index=True)
+        return trajectory_table(self.runs, self.metrics.network.names, lambda run: run.columns)
 
     def plot(self) -> "Plot":
         """Draw the frequency, and the control error of the stepped area, under each controller."""
@@ -92,7 +87,16 @@ class LoadStep(Summarised):
         return f"Load step of {own.mw:g} MW in area {own.area} of {own.network.name}", False
 
     def _summary(self) -> Summary:
-        return step_table(self.metrics)
+        rows = [["controller", "nadir, mHz", "at, s", "final, mHz", "settling time, s", "outcome"]]
+        for name, own in self.metrics.controllers.items():
+            sizes = own.nadir_mhz, own.nadir_at_s, round(own.final_freq_mhz, 2), own.settling_time_s
+            rows.append([name, *map(number, sizes), own.outcome.status])
+        note = (
+            "The nadir is the furthest that the grid's common frequency moves. The final deviation "
+            f"is that after {self.metrics.seconds:g} s. A dash means that it had not settled by "
+            "then."
+        )
+        return Summary([], rows, note=note)
 
     def save(self, out: PathLike, figures: str | None = None) -> Path:
         """Write report.html, metrics.json and trajectories.csv into `out`.
@@ -142,14 +146,16 @@ def step(
     at, chosen = _place(grid, area), _controllers(controllers)
     if size.seconds / SAMPLE_S * len(grid.areas) * len(chosen) > _MOST_ROWS:
         raise InputError("The trajectories would have over 20 million rows. Shorten `seconds`.")
-    trial = _Trial(grid, _load(grid, load_mw, size.mw), size.mw * np.eye(len(grid.areas))[at])
-    runs = {name: trial.run(one, size.seconds) for name, one in chosen.items()}
+    stepped = _SteppedGrid(
+        grid, _load(grid, load_mw, size.mw), size.mw * np.eye(len(grid.areas))[at]
+    )
+    runs = {name: stepped.run(one, size.seconds) for name, one in chosen.items()}
     metrics = StepMetrics(
         exogrid_version=__version__,
         area=grid.names[at],
         **dict(size),
-        load_mw=dict(zip(grid.names, trial.load_mw, strict=True)),
-        controllers={name: trial.response(chosen[name], run) for name, run in runs.items()},
+        load_mw=dict(zip(grid.names, stepped.load_mw, strict=True)),
+        controllers={name: stepped.response(chosen[name], run) for name, run in runs.items()},
         network=grid,
     )
     result = LoadStep(metrics, runs)
@@ -159,7 +165,7 @@ def step(
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _SteppedGrid:
     grid: Grid
     load_mw: Array
     step_mw: Array
@@ -179,23 +185,15 @@ class _Trial:
 
     def response(self, controller: str | OwnController, run: GridRun) -> StepResponse:
         if not isinstance(controller, str):
-            found = measure(self.grid, run, self.step_mw, None)
-            return found.model_copy(update={"source": controller.stored})
-        loop = GridLoop(self.grid)
-        linear: dict[str, Any] = {"modes": as_modes(loop.primary_modes)}
-        if controller == "agc":
-            linear = {
-                "modes": as_modes(without_aliases(loop)),
-                "delay_margin_s": loop.delay_margin_s,
-            }
-        settled = self._settled(controller, run)
-        return measure(self.grid, run, self.step_mw, settled).model_copy(update=linear)
-
-    def _settled(self, controller: str, run: GridRun) -> float | None:
-        """The mean frequency at the end of a far longer run, limits and deadband included."""
+            return measure(self.grid, run, self.step_mw, None, source=controller.stored)
+        # It settles at the mean frequency that ends a far longer run, limits and deadband included.
         long = self.run(controller, max(_LONG_RUN_S, 2 * run.t[-1]), sample_s=1.0)
         last = centre_of_inertia(self.grid, long)[-len(long.t) // 10 :]
-        return round(float(last.mean()), 9) + 0.0 if long.outcome.completed else None
+        settled = round(float(last.mean()), 9) + 0.0 if long.outcome.completed else None
+        loop, agc = GridLoop(self.grid), controller == "agc"
+        modes = as_modes(without_aliases(loop) if agc else loop.primary_modes)
+        margin = loop.delay_margin_s if agc else None
+        return measure(self.grid, run, self.step_mw, settled, modes=modes, delay_margin_s=margin)
 
 
 def _grid(network: Any) -> Grid:

@@ -61,7 +61,7 @@ def test_the_files_have_the_agreed_keys_and_agree_with_each_other(result, tmp_pa
         for area in result.design.network.areas:
             one = rows[(rows.area == area.name) & (rows.t_s < 3600 * HOURS)]
             means = one.groupby(one.t_s // 60)[["ace_mw", "freq_hz"]].mean()
-            limit = epsilon1(result.design.network, area.name)[0] / 1000
+            limit = epsilon1(result.design.network, area.name).mhz / 1000
             lost = 100 * (means.ace_mw / area.bias * means.freq_hz).mean() / limit**2
             assert 200 - own["cps1_percent"][area.name] == pytest.approx(lost, rel=0.05, abs=0.05)
 
@@ -160,7 +160,8 @@ def test_the_standards_on_values_worked_by_hand():
     ace, f = np.array([-61, -61, -59, -61, -61, -61, 500, -61]), np.full(8, -0.06)
     assert (baal_minutes(ace, f, 1000, 0.02), baal_minutes(ace / 2, f, 1000, 0.02)) == (3, 0)
     known = [epsilon1(load_network("kundur"), area) for area in ("BPAT", "tex", "PJM", "Amprion")]
-    assert known == [(22.8, "Western"), (30, "ERCOT"), (18, "Eastern"), (18, "assumed")]
+    assert [one.mhz for one in known] == [22.8, 30, 18, 18]
+    assert [one.source for one in known] == ["Western", "ERCOT", "Eastern", "assumed"]
 
 
 @pytest.mark.parametrize(

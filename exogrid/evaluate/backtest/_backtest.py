@@ -17,7 +17,7 @@ from exogrid.core.aliases import DurationLike, PathLike, Progress, TimeLike
 from exogrid.core.csv import csv_text
 from exogrid.core.errors import InputError
 from exogrid.core.files import make_folder, read_record, write_record, write_text
-from exogrid.core.summary import Summarised, Summary, listed
+from exogrid.core.summary import Summarised, Summary, listed, number
 from exogrid.core.tidy import is_synthetic, match_regions, step_of, without_bare_forecasts
 from exogrid.core.times import DAY, HOUR, iso, parse_hours, parse_step, parse_time
 from exogrid.evaluate._options import (
@@ -40,7 +40,6 @@ from exogrid.evaluate.outlook._coverage import with_outlooks
 from exogrid.evaluate.results._metrics import ObserverName
 from exogrid.evaluate.results._scores import Scoring
 from exogrid.evaluate.results._summary import BacktestSummary, Setup, summarise
-from exogrid.evaluate.results._tables import backtest_table
 from exogrid.evaluate.results._verdict import backtest_verdict
 from exogrid.evaluate.studies import STUDIES
 from exogrid.identify import FitOptions, at_step, resolve_level_gain
@@ -85,7 +84,14 @@ class Backtest(Summarised):
         return f"Backtest of {listed(own.regions)} on {own.network}, {span}", own.synthetic
 
     def _summary(self) -> Summary:
-        return backtest_table(self.summary, self._scoring, self.verdict)
+        scoring = self._scoring
+        rows = [["controller", *scoring.headings, "days completed"]]
+        for name, own in self.summary.controllers.items():
+            spreads = [(one.factor, getattr(own, one.key, None)) for one in scoring.summarised]
+            means = (number(spread and factor * spread.mean) for factor, spread in spreads)
+            rows.append([scoring.label(name), *means, f"{own.completed} of {self.summary.days}"])
+        note = f"Each score is a mean over the completed days. {scoring.definitions}"
+        return Summary([" ".join(self.verdict)], rows, note=note)
 
 
 def backtest(

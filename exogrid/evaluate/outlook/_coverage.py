@@ -5,8 +5,8 @@ import pandas as pd
 
 from exogrid.core.times import DAY
 from exogrid.evaluate.outlook._conformal import upper_limit, wanted
-from exogrid.evaluate.results._outlook import Coverage
 from exogrid.evaluate.results._scores import Scoring
+from exogrid.evaluate.results._summary import Coverage
 
 _CURVE = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 

@@ -1,7 +1,7 @@
 """What a replay is on every plant: real injections, and controllers that know only a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Protocol, Self, TypeAlias, cast
 
@@ -10,13 +10,14 @@ import pandas as pd
 
 from exogrid.control import PlantDesign, Tones
 from exogrid.core.aliases import Array
+from exogrid.core.outcome import Outcome
 from exogrid.core.scale import Scale
 from exogrid.core.signals import Signal, Spectrum, pieces_needed
 from exogrid.core.times import HOUR
 from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.replay._truth import LEAD_STEPS, Truth, real_values
 from exogrid.evaluate.results._metrics import MonteCarlo
-from exogrid.evaluate.results._scores import Outcome, Scores, Scoring
+from exogrid.evaluate.results._scores import Scores, Scoring
 from exogrid.identify import (
     SIGNS,
     Exosystem,
@@ -199,3 +200,20 @@ def forecaster_for(model: Model, design: PlantDesign, options: ReplayOptions) ->
         return FreeRun()
     gain = resolve_level_gain(model.step, options.level_gain, design.network.kind == "grid")
     return Observer(options.screen, cast(Scale, design.scale).seconds_per_hour, gain)
+
+
+def between(zero: Any, one: Any, mismatch: float) -> Any:
+    """An input at a multiple of the real mismatch, from its values at none and at the real one."""
+    return zero + (one - zero) * mismatch if isinstance(one, Signal | np.ndarray) else one
+
+
+def trajectory_table(
+    runs: Mapping[str, Run], areas: Sequence[str], columns: Callable[[Any], dict[str, Array]]
+) -> pd.DataFrame:
+    """A row for each controller, time and area. Adding 0 turns −0 into 0."""
+    tables = []
+    for name, run in runs.items():
+        labels = {"t_s": np.repeat(run.t, len(areas)), "area": list(areas) * len(run.t)}
+        values = {key: x.ravel() + 0.0 for key, x in columns(run).items()}
+        tables.append(pd.DataFrame({"controller": name} | labels | values))
+    return pd.concat(tables, ignore_index=True)

@@ -7,8 +7,7 @@ and 0 a perfect model.
 import logging
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-
-import numpy as np
+from itertools import pairwise
 
 from exogrid.core.cores import run_pool
 from exogrid.core.errors import InputError
@@ -20,16 +19,18 @@ _log = logging.getLogger("exogrid")
 _FEW_SCALES = (0, 1, 2, 8, 32, 128)  # for a controller that runs in Python
 
 
-def sweeps(replay: Replay, limit_mhz: float | None, **sizes: float) -> dict[str, Sweep]:
+def sweeps(replay: Replay, limit_mhz: float | None, sizes: dict[str, float]) -> dict[str, Sweep]:
     """Every controller's, side by side on this machine's cores."""
     for name in replay.scoring.users(replay.controllers):
         _log.info("Finding the margins of %s, which takes about 10 more replays in Python.", name)
     with run_pool() as pool:
-        found = pool.map(lambda name: sweep(replay, name, limit_mhz, **sizes), replay.controllers)
+        found = pool.map(lambda name: _sweep(replay, name, limit_mhz, sizes), replay.controllers)
         return dict(zip(replay.controllers, found, strict=True))
 
 
-def sweep(replay: Replay, controller: str, limit_mhz: float | None, **sizes: float) -> Sweep:
+def _sweep(
+    replay: Replay, controller: str, limit_mhz: float | None, sizes: dict[str, float]
+) -> Sweep:
     """`sizes` are measures of the real mismatch, which each point gives at its own scale."""
 
     @cache
@@ -42,7 +43,7 @@ def sweep(replay: Replay, controller: str, limit_mhz: float | None, **sizes: flo
 
     def within_limit(scale: float) -> bool:
         found = scores(scale)
-        return found is not None and replay.scoring.peak.shown(found) <= (limit_mhz or np.inf)
+        return bool(found and limit_mhz and replay.scoring.within(found, limit_mhz))
 
     slow = replay.scoring.users([controller])
     scales, precision = (_FEW_SCALES, 0.1) if slow else (replay.scales, 0.01)
@@ -63,11 +64,12 @@ def _margin(
     scales: Sequence[float], precision: float, holds: Callable[[float], bool]
 ) -> float | None:
     """The scale at which `holds` first stops holding."""
-    first = next((i for i, scale in enumerate(scales) if not holds(scale)), None)
-    if first is None or first == 0:
-        return None if first is None else 0.0
-    low, high = scales[first - 1], scales[first]
-    while high - low > precision * max(low, 0.1):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
+    if not holds(scales[0]):
+        return 0.0
+    for low, high in pairwise(scales):
+        if not holds(high):
+            while high - low > precision * max(low, 0.1):
+                middle = (low + high) / 2
+                low, high = (middle, high) if holds(middle) else (low, middle)
+            return low
+    return None

@@ -43,9 +43,10 @@ class Truth:
     earlier: Array  # the screened values of the EARLIER days, like `values` but with their gaps
 
     @property
-    def bridged_values(self) -> int:
+    def bridged(self) -> np.ndarray:
+        """Which of the replay's own values were, as (steps, areas, quantities)."""
         measured = self.measured[LEAD_STEPS:]
-        return int(np.sum(~measured & measured.any(axis=0)))
+        return ~measured & measured.any(axis=0)
 
     @property
     def with_earlier(self) -> Array:

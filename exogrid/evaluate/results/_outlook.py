@@ -1,4 +1,4 @@
-"""What was promised before a replay, and how often such promises were kept."""
+"""What is promised before a replay."""
 
 from pydantic import Field
 
@@ -41,15 +41,6 @@ class Outlook(Record):
             if (own := self.controllers.get(name))
         ]
         return [*said, self.note] if self.note else said
-
-
-class Coverage(Record):
-    """One outlook over the days of a backtest. A run that failed did not keep it."""
-
-    days: int
-    kept: int
-    median_over_outcome: float | None = None
-    curve: tuple[tuple[float, float], ...]  # levels, and the share of days on which each was kept
 
 
 def _rounded(value: float) -> str:

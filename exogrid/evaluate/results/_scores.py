@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import ConfigDict
 
 from exogrid.core.files import Record
-from exogrid.core.outcome import Outcome as Outcome
+from exogrid.core.outcome import Outcome
 
 
 class Scores(Record):
@@ -77,15 +77,19 @@ class Scoring(NamedTuple):
             f"On this data, {self.baseline} acts once an hour, which makes it a weak rival: real "
             "operators dispatch every 5 to 15 minutes. Finer data gives a fair test."
         )
-        return [weak] * (step == "1h")
+        return [weak] if step == "1h" else []
 
     def regulators(self, names: Iterable[str]) -> list[str]:
         """Those of the controllers that depend on the fitted model."""
         return [n for n in names if n not in (self.baseline, *self.rivals, *self.oracles)]
 
+    def real(self, names: Iterable[str]) -> list[str]:
+        """Those of the controllers that could be built, as no oracle can."""
+        return [name for name in names if name not in self.oracles]
+
     def foremost(self, names: Sequence[str]) -> list[str]:
         """The regulators. Failing those, the rivals, and failing those, the oracles."""
-        return self.regulators(names) or [n for n in names if n not in self.oracles] or list(names)
+        return self.regulators(names) or self.real(names) or list(names)
 
     def built_in(self, names: Iterable[str]) -> list[str]:
         """The regulators that no user wrote, which alone can speak for the model."""
@@ -99,7 +103,7 @@ class Scoring(NamedTuple):
         """Whether a run reached its end, and kept the frequency within the limit."""
         return scores.outcome.completed and self.peak.shown(scores) <= limit_mhz
 
-    def best(self, errors: Mapping[str, Sequence[float]]) -> str | None:
+    def best(self, errors: Mapping[str, Iterable[float]]) -> str | None:
         """The controller whose compared measures have the smallest product.
 
         One that has nothing of some measure does not attempt that job, and comes last. The
@@ -110,6 +114,15 @@ class Scoring(NamedTuple):
             return (math.prod(errors[name]) or math.inf) * (0.97 if name == self.featured else 1)
 
         return min(errors, key=size, default=None)
+
+    @property
+    def headings(self) -> list[str]:
+        """Of a table's columns for the summarised measures."""
+        return [f"{measure.title}, {measure.unit}" for measure in self.summarised]
+
+    @property
+    def definitions(self) -> str:
+        return " ".join(f"{one.heading} is {one.definition}." for one in self.summarised)
 
     @property
     def promised(self) -> tuple[Measure, ...]:

@@ -1,7 +1,7 @@
 """The contents of a load step's metrics.json, and how each is measured."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -79,6 +79,18 @@ def centre_of_inertia(grid: Grid, run: GridRun) -> Array:
     return run.freq_hz @ grid.mass / grid.mass.sum()
 
 
+def over_areas(run: GridRun) -> dict[str, Any]:
+    """The scores that a load step shares with a replay."""
+    return {
+        "freq_rms_mhz": 1000 * np.mean(run.freq_rms_hz**2) ** 0.5,
+        "freq_peak_mhz": 1000 * run.peak_hz,
+        "ace_rms_mw": np.mean(run.ace_rms_mw**2) ** 0.5,
+        "regulation_rms_mw": np.mean(run.regulation_rms_mw**2) ** 0.5,
+        "saturation": run.saturation,
+        "outcome": run.outcome,
+    }
+
+
 def as_modes(eigenvalues: Iterable[complex]) -> tuple[Mode, ...]:
     return tuple(
         Mode(
@@ -106,16 +118,20 @@ def without_aliases(loop: GridLoop) -> ComplexArray:
     return modes
 
 
-def measure(grid: Grid, run: GridRun, step_mw: Array, settled_hz: float | None) -> StepResponse:
+def measure(
+    grid: Grid, run: GridRun, step_mw: Array, settled_hz: float | None, **more: Any
+) -> StepResponse:
     """`step_mw` is each area's added load. With no `settled_hz`, the last sample stands in."""
     common, falls = centre_of_inertia(grid, run), step_mw.sum() >= 0
-    extremes = (run.lowest_hz, run.lowest_at_s) if falls else (run.highest_hz, run.highest_at_s)
+    nadirs, times = (
+        (run.lowest_hz, run.lowest_at_s) if falls else (run.highest_hz, run.highest_at_s)
+    )
     worst = int(common.argmin() if falls else common.argmax())
     error = np.abs(run.freq_hz).sum(axis=1) + np.abs(run.export_mw).sum(axis=1) / 2 / ITAE_BASE_MW
     areas = {
         name: AreaResponse(
-            nadir_mhz=1e3 * extremes[0][i],
-            nadir_at_s=extremes[1][i],
+            nadir_mhz=1e3 * nadirs[i],
+            nadir_at_s=times[i],
             rocof_hz_per_s=0.0 - step_mw[i] / grid.mass[i],
             final_freq_mhz=1e3 * run.freq_hz[-1, i],
             final_generation_mw=run.generation_mw[-1, i] - run.generation_mw[0, i],
@@ -124,7 +140,6 @@ def measure(grid: Grid, run: GridRun, step_mw: Array, settled_hz: float | None) 
         for i, name in enumerate(grid.names)
     }
     return StepResponse(
-        outcome=run.outcome,
         nadir_mhz=1e3 * common[worst],
         nadir_at_s=run.t[worst],
         rocof_hz_per_s=0.0 - step_mw.sum() / grid.mass.sum(),
@@ -132,12 +147,9 @@ def measure(grid: Grid, run: GridRun, step_mw: Array, settled_hz: float | None) 
         settled_freq_mhz=None if settled_hz is None else 1e3 * settled_hz,
         settling_time_s=_settling_time(run, settled_hz) if run.outcome.completed else None,
         itae=np.trapezoid(run.t * error, run.t),
-        freq_rms_mhz=1e3 * _rms(run.freq_rms_hz),
-        freq_peak_mhz=1e3 * run.peak_hz,
-        ace_rms_mw=_rms(run.ace_rms_mw),
-        regulation_rms_mw=_rms(run.regulation_rms_mw),
+        **over_areas(run),
         areas=areas,
-        saturation=run.saturation,
+        **more,
     )
 
 
@@ -151,7 +163,3 @@ def _settling_time(run: GridRun, settled_hz: float | None) -> float | None:
     outside = np.abs(run.freq_hz - target).max(axis=1) > SETTLING_BAND * run.peak_hz + 1e-12
     since = np.flatnonzero(outside).max(initial=-1) + 1
     return float(run.t[since]) if since < (1 - stays) * len(run.t) else None
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))

@@ -7,7 +7,6 @@ from pydantic import Field
 
 from exogrid.core.files import Record
 from exogrid.evaluate.results._metrics import ObserverName, Quantiles
-from exogrid.evaluate.results._outlook import Coverage
 from exogrid.evaluate.results._scores import ByMeasure, Scoring
 
 SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
@@ -30,6 +29,15 @@ class BoundRecord(Record):
     days: int
     held: int
     median_over_peak: float
+
+
+class Coverage(Record):
+    """One outlook over the days of a backtest. A run that failed did not keep it."""
+
+    days: int
+    kept: int
+    median_over_outcome: float | None = None
+    curve: tuple[tuple[float, float], ...]  # levels, and the share of days on which each was kept
 
 
 class ControllerSummary(ByMeasure):
@@ -112,53 +120,42 @@ def summarise(
 ) -> BacktestSummary:
     """`rows` has the columns of `Row`, probes included."""
     days = rows[~rows["probe"]]
-    completed = days[days["status"] == "completed"]
-    baseline = completed[completed["controller"] == scoring.baseline]
-    failed = days[days["status"] == "failed"]
+    failed, completed = (days[days["status"] == status] for status in ("failed", "completed"))
     means = completed.groupby("controller")[[one.key for one in scoring.compared]].mean()
-    best_rival = scoring.best({n: list(means.loc[n]) for n in scoring.rivals if n in means.index})
-    rival = completed[completed["controller"] == best_rival]
+    best_rival = scoring.best({n: means.loc[n] for n in scoring.rivals if n in means.index})
+    baseline, rival = (
+        completed[completed["controller"] == n] for n in (scoring.baseline, best_rival)
+    )
+
+    def controller(name: str, own: pd.DataFrame) -> ControllerSummary:
+        done = own[own["status"] == "completed"]
+        spreads: dict[str, Any] = {m.key: _distribution(done[m.key]) for m in scoring.summarised}
+        averaged = [key for key in done if key.startswith(scoring.averaged) and done[key].count()]
+        return ControllerSummary(
+            completed=len(done),
+            unstable=len(own) - len(done),
+            **spreads | {f"over_{scoring.baseline}": _ratios(scoring, done, baseline)},
+            over_best_rival=_ratios(scoring, done, rival),
+            by_season={
+                SEASONS[season]: ratios
+                for season, part in done.groupby(done["day"].dt.month % 12 // 3)
+                if (ratios := _ratios(scoring, part, baseline))
+            },
+            bound=_bound(done) if "bound_held" in done else None,
+            means={key: done[key].mean() for key in averaged} or None,
+            outlook=coverage.get(name, {}),
+        )
+
+    probed = rows[(rows["controller"] == setup.probed) & (rows["status"] == "completed")]
     return BacktestSummary(
         setup=setup,
         best_rival=best_rival,
         days=days["day"].nunique(),
         failed_days=dict(zip(failed["day"].dt.strftime("%Y-%m-%d"), failed["error"], strict=True)),
-        controllers={
-            str(name): _controller(scoring, own, baseline, rival).model_copy(
-                update={"outlook": coverage.get(str(name), {})}
-            )
-            for name, own in days.groupby("controller", sort=False)
-        },
+        controllers={n: controller(n, own) for n, own in days.groupby("controller", sort=False)},
         certificate=_certificate(days) if "within_radius" in days else None,
         iss=_iss(days) if "iss_share" in days else None,
-        ageing=_ageing(
-            scoring, rows[(rows["controller"] == setup.probed) & (rows["status"] == "completed")]
-        ),
-    )
-
-
-def _controller(
-    scoring: Scoring, own: pd.DataFrame, baseline: pd.DataFrame, rival: pd.DataFrame
-) -> ControllerSummary:
-    done = own[own["status"] == "completed"]
-    spreads: dict[str, Any] = {one.key: _distribution(done[one.key]) for one in scoring.summarised}
-    return ControllerSummary(
-        completed=len(done),
-        unstable=len(own) - len(done),
-        **spreads | {f"over_{scoring.baseline}": _ratios(scoring, done, baseline)},
-        over_best_rival=_ratios(scoring, done, rival),
-        by_season={
-            SEASONS[season]: ratios
-            for season, part in done.groupby(done["day"].dt.month % 12 // 3)
-            if (ratios := _ratios(scoring, part, baseline))
-        },
-        bound=_bound(done) if "bound_held" in done else None,
-        means={
-            column: done[column].mean()
-            for column in done
-            if column.startswith(scoring.averaged) and done[column].count()
-        }
-        or None,
+        ageing=_ageing(scoring, probed),
     )
 
 
@@ -203,10 +200,12 @@ def _ageing(scoring: Scoring, rows: pd.DataFrame) -> list[AgeEffect]:
 
 
 def _ratios(scoring: Scoring, rows: pd.DataFrame, reference: pd.DataFrame) -> Ratios | None:
-    both = rows.merge(reference, on="day", suffixes=("", "_reference"))
     keys = [measure.key for measure in scoring.compared]
-    below = both[[f"{key}_reference" for key in keys]].sum().to_numpy()
-    if not below.all():
+    above, below = (
+        one[keys].to_numpy()[one["day"].isin(other["day"])]
+        for one, other in ((rows, reference), (reference, rows))
+    )
+    if not below.any(axis=0).all():
         return None
-    ratios = zip(scoring.compared, both[keys].sum().to_numpy() / below, strict=True)
-    return Ratios(days=len(both), **{measure.ratio: ratio for measure, ratio in ratios})
+    ratios = zip(scoring.compared, above.sum(axis=0) / below.sum(axis=0), strict=True)
+    return Ratios(days=len(above), **{measure.ratio: ratio for measure, ratio in ratios})

@@ -1,104 +1,103 @@
 """The verdicts that reports open with, in plain words."""
 
-from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 from exogrid.evaluate.results._metrics import ReplayMetrics
-from exogrid.evaluate.results._scores import Scoring
-from exogrid.evaluate.results._summary import BacktestSummary
+from exogrid.evaluate.results._scores import Measure, Scoring
+from exogrid.evaluate.results._summary import BacktestSummary, Ratios
 
 _GAIN = 0.98  # a ratio to the baseline above this is no gain worth the name
+_LEAST_ERROR = 1e-7  # that another can be measured against
+
+# One controller's errors over another's, by each compared measure.
+Shares: TypeAlias = dict[Measure, float]
 
 
 def verdict(metrics: ReplayMetrics) -> list[str]:
     """The headline, then what supports it."""
-    controllers, scoring = metrics.controllers, metrics.scoring
-    completed = {name: c for name, c in controllers.items() if c.outcome.completed}
-    sentences = [
-        f"The {scoring.label(name)} controller failed: {c.outcome.status} at {c.outcome.where} "
-        f"after {c.outcome.time_s / metrics.scale.seconds_per_hour:.1f} hours of data "
-        f"(t = {c.outcome.time_s:.1f} s)."
-        for name, c in controllers.items()
-        if name not in completed
-    ]
-    if gate := metrics.gate:
-        limit = f"the limit of {gate.max_freq_mhz:g} mHz"
-        broken = f"Fail: {' and '.join(gate.failed)} did not stay within {limit}."
-        sentences.insert(
-            0, f"Pass: every regulator stayed within {limit}." if gate.passed else broken
-        )
-    errors = {n: [m.shown(c) for m in scoring.compared] for n, c in completed.items()}
-    real = {n: own for n, own in errors.items() if n not in scoring.oracles}
-    users = scoring.users(errors)  # which may ignore the model, and so cannot speak for it
-    judged = [n for n in metrics.judged if n in errors and n not in users]
-    name = scoring.best({n: errors[n] for n in judged or users} or real)
+    scoring, baseline = metrics.scoring, metrics.scoring.baseline
+    completed = {name: own for name, own in metrics.controllers.items() if own.outcome.completed}
+    errors = {name: [m.shown(own) for m in scoring.compared] for name, own in completed.items()}
+    measurable = [name for name in completed if min(errors[name]) > _LEAST_ERROR]
+    regulators = scoring.built_in(name for name in metrics.judged if name in completed)
+    users, alarms = scoring.users(completed), _alarms(metrics)
+    name = scoring.best({n: errors[n] for n in regulators or users or scoring.real(completed)})
     if name is None:
-        return sentences
+        return alarms
 
-    best, baseline = completed[name], completed.get(scoring.baseline)
-    stable = "The network stayed stable under every controller. " * (completed == controllers)
-    sentences.append(
-        f"{stable}The {name} controller kept the frequency within "
-        f"{scoring.peak.shown(best):.3g} mHz of nominal."
-    )
-    alarms = bool(gate) + sum(n not in completed for n in metrics.judged)
-    if (
-        baseline
-        and name not in (scoring.baseline, *users)
-        and min(m.shown(baseline) for m in scoring.compared) > 1e-7
-    ):
-        ratios = [m.shown(best) / m.shown(baseline) for m in scoring.compared]
-        if scoring.decisive and name in metrics.judged:
-            sentences.insert(alarms, _worth(scoring, name, ratios))
-        else:
-            sentences.append(f"Its {_against_baseline(scoring, ratios)}, which uses no model.")
-    others = [
-        n for n in (scoring.baseline, *(name,) * bool(judged)) if min(errors.get(n, [0])) > 1e-7
-    ]
-    sentences[alarms:alarms] = [
-        f"Against {other}, {user} has "
-        f"{_changes(scoring, [a / b for a, b in zip(errors[user], errors[other], strict=True)])}."
+    def over(one: str, other: str) -> Shares:
+        return {m: m.shown(completed[one]) / m.shown(completed[other]) for m in scoring.compared}
+
+    headline = [
+        f"Against {other}, {user} has {_changes(over(user, other))}."
         for user in users
-        for other in others
+        for other in ([baseline, name] if regulators else [baseline])
+        if other in measurable
     ]
+    support = [
+        f"The {name} controller kept the frequency within "
+        f"{scoring.peak.shown(completed[name]):.3g} mHz of nominal."
+    ]
+    if completed == metrics.controllers:
+        support = [f"The network stayed stable under every controller. {support[0]}"]
+    if scoring.decisive and name in regulators and baseline in measurable:
+        headline.append(_worth(scoring, name, over(name, baseline)))
+    elif name not in (baseline, *users) and baseline in measurable:
+        support.append(f"Its {_of_baseline(scoring, over(name, baseline))}, which uses no model.")
     rival = scoring.best({n: errors[n] for n in scoring.rivals if n in errors})
-    if rival and min(errors[rival]) > 1e-7:
-        over = {n: [a / b for a, b in zip(errors[n], errors[rival], strict=True)] for n in errors}
-        sentences += _against_rival(scoring, name, rival, over)
+    if rival in measurable:
+        support += _against_rival(scoring, name, rival, {n: over(n, rival) for n in completed})
     if metrics.outlook:
-        sentences += metrics.outlook.sentences(scoring, name)
-    if margin := best.sweep.margin_to_failure:
-        sentences.append(
+        support += metrics.outlook.sentences(scoring, name)
+    if margin := completed[name].sweep.margin_to_failure:
+        support.append(
             f"The model could be {margin:.3g} times as wrong before the {name} loop "
             f"{scoring.failure}."
         )
-    return sentences + metrics.remarks()
+    urgent = bool(metrics.gate) + sum(n not in completed for n in metrics.judged)
+    return alarms[:urgent] + headline + alarms[urgent:] + support + metrics.remarks()
+
+
+def _alarms(metrics: ReplayMetrics) -> list[str]:
+    """What the gate found, and each run that failed."""
+    failures = [
+        f"The {metrics.scoring.label(name)} controller failed: {end.status} at {end.where} after "
+        f"{end.time_s / metrics.scale.seconds_per_hour:.1f} hours of data (t = {end.time_s:.1f} s)."
+        for name, own in metrics.controllers.items()
+        if not (end := own.outcome).completed
+    ]
+    if not (gate := metrics.gate):
+        return failures
+    who = (
+        "Pass: every regulator stayed"
+        if gate.passed
+        else f"Fail: {' and '.join(gate.failed)} did not stay"
+    )
+    return [f"{who} within the limit of {gate.max_freq_mhz:g} mHz.", *failures]
 
 
 def backtest_verdict(summary: BacktestSummary, scoring: Scoring) -> list[str]:
     """How the probed controller did, what failed, and how often to refit."""
-    name, sentences = summary.setup.probed, []
-    own = summary.controllers[name]
-    users = scoring.users(summary.controllers)
-    for user in users:
-        if found := summary.controllers[user].over(scoring.baseline):
-            changes = _changes(scoring, [getattr(found, m.ratio) for m in scoring.compared])
-            sentences.append(
-                f"Against {scoring.baseline} over {_days(found.days)}, {user} has {changes}."
-            )
-    if (ratios := own.over(scoring.baseline)) and name not in (scoring.baseline, *users):
-        shares, span = [getattr(ratios, m.ratio) for m in scoring.compared], _days(ratios.days)
+    name, baseline, controllers = summary.setup.probed, scoring.baseline, summary.controllers
+    own, users = controllers[name], scoring.users(controllers)
+
+    def shares(ratios: Ratios) -> Shares:
+        return {measure: getattr(ratios, measure.ratio) for measure in scoring.compared}
+
+    sentences = [
+        f"Against {baseline} over {_days(found.days)}, {user} has {_changes(shares(found))}."
+        for user in users
+        if (found := controllers[user].over(baseline))
+    ]
+    if (found := own.over(baseline)) and name not in (baseline, *users):
         sentences.append(
-            _worth(scoring, name, shares, f" over {span}")
+            _worth(scoring, name, shares(found), f" over {_days(found.days)}")
             if scoring.decisive and scoring.regulators([name])
-            else f"Over {span}, the {scoring.label(name)} controller's "
-            f"{_against_baseline(scoring, shares)}."
+            else f"Over {_days(found.days)}, the {scoring.label(name)} controller's "
+            f"{_of_baseline(scoring, shares(found))}."
         )
-    over = {
-        other: [getattr(c.over_best_rival, m.ratio) for m in scoring.compared]
-        for other, c in summary.controllers.items()
-        if c.over_best_rival
-    }
-    if summary.best_rival and name in over:
+    if summary.best_rival:
+        over = {n: shares(c.over_best_rival) for n, c in controllers.items() if c.over_best_rival}
         sentences += _against_rival(scoring, name, summary.best_rival, over)
     if peaks := getattr(own, scoring.peak.key):
         mhz = scoring.peak.factor
@@ -116,7 +115,7 @@ def backtest_verdict(summary: BacktestSummary, scoring: Scoring) -> list[str]:
         sentences.append("No day has an outlook, since the history before each is too short.")
     sentences += [
         f"The {scoring.label(other)} controller failed on {_days(c.unstable)}."
-        for other, c in summary.controllers.items()
+        for other, c in controllers.items()
         if c.unstable
     ]
     if summary.failed_days:
@@ -132,63 +131,57 @@ def backtest_verdict(summary: BacktestSummary, scoring: Scoring) -> list[str]:
             else f"A model up to {_days(effects[-1].age_days)} old, the oldest tried, is within "
             f"5% of a fresh one in {lead.title}."
         )
-    return sentences + scoring.caveats(summary.setup.step, summary.controllers)
+    return sentences + scoring.caveats(summary.setup.step, controllers)
 
 
-def _worth(scoring: Scoring, name: str, ratios: Sequence[float], span: str = "") -> str:
+def _worth(scoring: Scoring, name: str, shares: Shares, span: str = "") -> str:
     """Whether the model helps. It does so only if it gains on every compared measure."""
-    titles = [measure.title for measure in scoring.compared]
-    idle = [title for title, ratio in zip(titles, ratios, strict=True) if ratio > _GAIN]
+    idle = [measure.title for measure, share in shares.items() if share > _GAIN]
     if not idle:
         finding = "The model helps"
-    elif len(idle) == len(titles):
+    elif len(idle) == len(shares):
         finding = "The model does not help"
     else:
         finding = f"The model does not help with {' or '.join(idle)}"
-    sentence = (
-        f"{finding}{span}: against {scoring.baseline}, which uses no model, {name} has "
-        f"{_changes(scoring, ratios)}."
+    changes = _changes(shares, spell_out=True)
+    return (
+        f"{finding}{span}: against {scoring.baseline}, which uses no model, {name} has {changes}."
     )
-    for one in (one for one in scoring.compared if one.spelt_out):
-        sentence = sentence.replace(f" {one.title}", f" {one.spelt_out} ({one.title})", 1)
-    return sentence
 
 
-def _changes(scoring: Scoring, ratios: Sequence[float]) -> str:
-    *first, last = (
-        f"{abs(ratio - 1):.0%} {'less' if ratio <= 1 else 'more'} {measure.title}"
-        if abs(ratio - 1) >= 0.005
-        else f"the same {measure.title}"
-        for measure, ratio in zip(scoring.compared, ratios, strict=True)
-    )
+def _changes(shares: Shares, spell_out: bool = False) -> str:
+    def change(measure: Measure, share: float) -> str:
+        title = measure.title
+        if spell_out and measure.spelt_out:
+            title = f"{measure.spelt_out} ({title})"
+        if abs(share - 1) < 0.005:
+            return f"the same {title}"
+        return f"{abs(share - 1):.0%} {'less' if share <= 1 else 'more'} {title}"
+
+    *first, last = map(change, shares, shares.values())
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _against_baseline(scoring: Scoring, ratios: list[float]) -> str:
-    first, *others = zip((measure.title for measure in scoring.compared), ratios, strict=True)
-    listed = "".join(f" and its {title} {ratio:.0%}" for title, ratio in others)
-    return f"{first[0]} is {first[1]:.0%}{listed} of those of {scoring.baseline} control"
+def _of_baseline(scoring: Scoring, shares: Shares) -> str:
+    (lead, share), *others = shares.items()
+    listed = "".join(f" and its {measure.title} {own:.0%}" for measure, own in others)
+    return f"{lead.title} is {share:.0%}{listed} of those of {scoring.baseline} control"
 
 
-def _against_rival(
-    scoring: Scoring, name: str, rival: str, ratios: Mapping[str, Sequence[float]]
-) -> list[str]:
+def _against_rival(scoring: Scoring, name: str, rival: str, over: dict[str, Shares]) -> list[str]:
     """What the fitted model adds: in the controller `name`, and in the best one that uses it."""
-    regulators = {n: ratios[n] for n in scoring.regulators(ratios) if not scoring.users([n])}
-    if name not in regulators or sum(n in ratios for n in scoring.rivals) < 2:
+    regulators = {n: over[n].values() for n in scoring.built_in(over)}
+    if name not in regulators or sum(n in over for n in scoring.rivals) < 2:
         return []
     if rival == scoring.baseline:
         said = [f"No other rival without a fitted model beats {rival} control."]
         return [] if scoring.decisive else said
 
     best = scoring.best(regulators) or name
-    others = f", and {best} has {_changes(scoring, ratios[best])}" * (best != name)
-    sentences = [
-        f"The best rival without a fitted model is {rival}. Against that, {name} has "
-        f"{_changes(scoring, ratios[name])}{others}."
-    ]
-    return sentences + ["So the fitted model adds nothing here."] * (min(ratios[best]) >= 1)
+    has = ", and ".join(f"{n} has {_changes(over[n])}" for n in dict.fromkeys([name, best]))
+    said = [f"The best rival without a fitted model is {rival}. Against that, {has}."]
+    return said if min(regulators[best]) < 1 else [*said, "So the fitted model adds nothing here."]
 
 
 def _days(count: int) -> str:
-    return f"{count} day{'s' * (count != 1)}"
+    return "1 day" if count == 1 else f"{count} days"

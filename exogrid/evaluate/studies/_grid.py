@@ -11,7 +11,7 @@ from exogrid.core.files import Record
 from exogrid.evaluate.bounds._grid_gains import GridGains, grid_gains
 from exogrid.evaluate.replay.grid._replay import GridReplay
 from exogrid.evaluate.replay.grid._scores import SCORING, GridScores
-from exogrid.evaluate.replay.grid._standards import BAAL_MINUTES, epsilon1
+from exogrid.evaluate.replay.grid._standards import BAAL_MINUTES, Epsilon1, epsilon1
 from exogrid.evaluate.replay.grid._trade_off import TradeOff, trade_off
 from exogrid.evaluate.results._metrics import Fluctuation, ReplayMetrics, Robustness
 from exogrid.evaluate.studies._study import Study
@@ -23,11 +23,6 @@ class GridControllerMetrics(Robustness, GridScores):
 
     freq_outlook_mhz: float | None = None
     regulation_outlook_mw: float | None = None
-
-
-class Epsilon1(Record):
-    mhz: float
-    source: str  # the interconnection, "given" or "assumed"
 
 
 class GridCause(Record):
@@ -68,15 +63,12 @@ class GridMetrics(ReplayMetrics):
         names = [n for n in self.controllers if n in (*self.judged, SCORING.baseline)]
         shown = {SCORING.label(n): self.controllers[n] for n in names or self.controllers}
         sentences = self._range_margin() + self._saturation(shown)
-        for breach, limited in (
-            ("CPS1 is below 100% in some area", lambda own: (own.cps1_lowest_percent or 100) < 100),
-            (
-                f"BAAL is broken for over {BAAL_MINUTES} minutes on end",
-                lambda own: own.baal_longest_min > BAAL_MINUTES,
-            ),
-        ):
-            if broken := [name for name, own in shown.items() if limited(own)]:
-                sentences.append(f"{breach} under {', '.join(broken)}.")
+        if low := [name for name, own in shown.items() if (own.cps1_lowest_percent or 100) < 100]:
+            sentences.append(f"CPS1 is below 100% in some area under {', '.join(low)}.")
+        if long := [name for name, own in shown.items() if own.baal_longest_min > BAAL_MINUTES]:
+            sentences.append(
+                f"BAAL is broken for over {BAAL_MINUTES} minutes on end under {', '.join(long)}."
+            )
         if (own := self.controllers.get("approximate")) and (
             own.outcome.status == "loss of synchronism"
             or any(one.limit != "ramp" for one in own.saturation)
@@ -128,24 +120,24 @@ class GridMetrics(ReplayMetrics):
         first = pd.Timestamp(self.start) + pd.Timedelta(seconds=worst.first_s)
         span = f"{worst.seconds / 60:.0f} min" if worst.seconds > 120 else f"{worst.seconds:.3g} s"
         others = ", ".join(dict.fromkeys(other for other, _ in events if other != name))
-        return [
+        said = (
             f"Under {name}, {worst.area} saturated at its {worst.limit} limit for {span}, first at "
             f"{first:%H:%M} UTC on {first.day} {first:%b}."
-            + f" A limit was also reached under {others}."
-            * bool(others)
-        ]
+        )
+        return [f"{said} A limit was also reached under {others}." if others else said]
 
 
 class GridStudy(Study):
     replay_type, metrics_type = GridReplay, GridMetrics
     replay: GridReplay
-    daily_columns: ClassVar = dict.fromkeys(
-        (
-            *("regulation_p95_mw", "mileage_mw", "baal_longest_min", "outside_50_mhz_min"),
-            *("saturated_s", "cps1_percent[{area}]"),
-        ),
-        "float64",
-    )
+    daily_columns: ClassVar = {
+        "regulation_p95_mw": "float64",
+        "mileage_mw": "float64",
+        "baal_longest_min": "float64",
+        "outside_50_mhz_min": "float64",
+        "saturated_s": "float64",
+        "cps1_percent[{area}]": "float64",
+    }
 
     def __init__(self, replay: GridReplay) -> None:
         super().__init__(replay)
@@ -153,9 +145,8 @@ class GridStudy(Study):
 
     def overall(self) -> dict[str, Any]:
         replay, grid = self.replay, self.replay.design.network
-        standards = {name: epsilon1(grid, name) for name in grid.names}
         return self.mismatch_sizes | {
-            "epsilon1": {n: Epsilon1(mhz=mhz, source=why) for n, (mhz, why) in standards.items()},
+            "epsilon1": {name: epsilon1(grid, name) for name in grid.names},
             "mismatch_rate_peak_mw_s": replay.mismatch.rate().peaks(len(replay.states)).max(),
             "causes": sorted(self._causes(), key=lambda cause: -cause.rate_rms_mw_per_min),
             "linear_gains": grid_gains(replay.design.loop),

@@ -70,11 +70,11 @@ def _about_iss(iss: IssRecord) -> str:
     if iss.bound_rad_s is None:
         return f"No bound is proved for these hours, since the hypothesis {failed} fails."
     bound = f"{to_mhz(iss.bound_rad_s):.3g} mHz"
+    said = (
+        f"The classical controller {'kept' if iss.held else 'broke'} the stability bound of {bound}"
+    )
     if failed or not iss.held:
-        return (
-            f"The classical controller {'kept' if iss.held else 'broke'} the stability bound of "
-            f"{bound}" + f", and fails its hypothesis {failed}" * bool(failed) + "."
-        )
+        return f"{said}, and fails its hypothesis {failed}." if failed else f"{said}."
     return f"For mismatch of this size, the classical loop is proved to stay within {bound}."
 
 
@@ -139,6 +139,5 @@ class PaperStudy(Study):
             found["largest_cause"] = f"{self.causes[0].region} {self.causes[0].quantity}"
         if name == "classical" and (iss := self.iss):
             found |= self.analysis.certificate_findings()
-            found |= {"iss_share": iss.share, "iss_bound_rad_s": iss.bound_rad_s}
-            found["iss_held"] = iss.held
+            found.update(iss_share=iss.share, iss_bound_rad_s=iss.bound_rad_s, iss_held=iss.held)
         return found

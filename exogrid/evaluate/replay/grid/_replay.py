@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 from exogrid.core.signals import Signal
 from exogrid.core.times import HOUR
-from exogrid.evaluate.replay._replay import Draw, Replay, Run
+from exogrid.evaluate.replay._replay import Draw, Replay, Run, between
 from exogrid.evaluate.replay._truth import LEAD_STEPS
 from exogrid.evaluate.replay.grid._fluctuation import fast_fluctuation
 from exogrid.evaluate.replay.grid._scores import SCORING, GridScores, score
@@ -47,11 +47,9 @@ class GridReplay(Replay):
     def told(self) -> Briefing:
         """A missing value is held at the one before, since a bridge leans on later ones."""
         values = self.truth.values[:-1]
-        held = pd.DataFrame(
-            np.where(self.truth.measured[:-1], values, np.nan).reshape(len(values), -1)
-        )
-        known = held.ffill().to_numpy().reshape(values.shape)
-        net_load = -np.where(np.isnan(known), values, known) @ list(SIGNS.values())
+        seen = np.where(self.truth.measured[:-1], values, np.nan).reshape(len(values), -1)
+        held = pd.DataFrame(seen).ffill().to_numpy().reshape(values.shape)
+        net_load = -np.where(np.isnan(held), values, held) @ list(SIGNS.values())
         return Briefing(self.step_s, net_load, self.states, self.signal, self.real)
 
     @cached_property
@@ -66,9 +64,9 @@ class GridReplay(Replay):
         """Every plan is linear in the model's error, so it is interpolated like the injection."""
         injection, plan = self.real, self._plan(controller, aided=True)
         if mismatch != 1:
-            injection = _between(self.unaided, injection, mismatch)
+            injection = between(self.unaided, injection, mismatch)
             pairs = zip(self._plan(controller, aided=False), plan, strict=True)
-            plan = Plan(*(_between(zero, one, mismatch) for zero, one in pairs))
+            plan = Plan(*(between(zero, one, mismatch) for zero, one in pairs))
         return self._close(controller, self.design.network, injection, plan, None, mismatch)
 
     def with_fluctuation(self, settings: Fluctuation) -> Self:
@@ -144,10 +142,6 @@ class GridReplay(Replay):
             told = self.told if aided else self.told_unaided
             self._plans[name, aided] = self.controllers[name].plan(told)
         return self._plans[name, aided]
-
-
-def _between(zero: Any, one: Any, share: float) -> Any:
-    return zero + (one - zero) * share if isinstance(one, Signal | np.ndarray) else one
 
 
 def perturbed_grid(grid: Grid, random: np.random.Generator, spread: float) -> Grid:

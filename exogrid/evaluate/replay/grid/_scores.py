@@ -6,6 +6,7 @@ from exogrid.control import Grid, GridRun, Saturation
 from exogrid.core.files import Record
 from exogrid.evaluate.replay.grid._standards import baal_minutes, cps1_percent, epsilon1
 from exogrid.evaluate.results._scores import Measure, Scores, Scoring
+from exogrid.evaluate.results._step_response import over_areas
 
 _PEAK = Measure(
     "freq_peak_mhz", "peak deviation", "mHz", "the largest in any area", outlook="freq_outlook_mhz"
@@ -116,7 +117,7 @@ def score(grid: Grid, run: GridRun) -> GridScores:
     reserves = np.quantile(sizes, 0.95, axis=0)
     for at, area in enumerate(grid.areas):
         minutes = run.minute_ace_mw[:, at], run.minute_freq_hz[:, at]
-        standard = area.bias, epsilon1(grid, area.name)[0] / 1000
+        standard = area.bias, epsilon1(grid, area.name).mhz / 1000
         if area.bias and len(run.minute_freq_hz):
             cps1[area.name] = cps1_percent(*minutes, *standard)
         areas[area.name] = AreaScores(
@@ -128,11 +129,7 @@ def score(grid: Grid, run: GridRun) -> GridScores:
             baal_longest_min=baal_minutes(*minutes, *standard) if area.bias else 0,
         )
     return GridScores(
-        outcome=run.outcome,
-        freq_rms_mhz=1000 * np.mean(run.freq_rms_hz**2) ** 0.5,
-        freq_peak_mhz=1000 * run.peak_hz,
-        ace_rms_mw=np.mean(run.ace_rms_mw**2) ** 0.5,
-        regulation_rms_mw=np.mean(run.regulation_rms_mw**2) ** 0.5,
+        **over_areas(run),
         regulation_p95_mw=np.quantile(sizes, 0.95),
         regulation_peak_mw=run.regulation_peak_mw.max(),
         mileage_mw=run.mileage_mw.sum(),
@@ -140,6 +137,5 @@ def score(grid: Grid, run: GridRun) -> GridScores:
         cps1_lowest_percent=min(cps1.values(), default=None),
         baal_longest_min=max(area.baal_longest_min for area in areas.values()),
         outside_50_mhz_min=run.outside_s.max() / 60,
-        saturation=run.saturation,
         areas=areas,
     )

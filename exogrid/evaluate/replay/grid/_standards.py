@@ -7,6 +7,7 @@ import numpy as np
 
 from exogrid.control import Grid
 from exogrid.core.aliases import Array
+from exogrid.core.files import Record
 from exogrid.ingest import REGION_OF
 
 BAAL_MINUTES = 30  # the longest run beyond the limit that is allowed
@@ -20,14 +21,19 @@ _INTERCONNECTION = {
 }
 
 
-def epsilon1(grid: Grid, area: str) -> tuple[float, str]:
-    """The area's ε1 in mHz, and where it comes from. An unknown area gets the strictest."""
+class Epsilon1(Record):
+    mhz: float
+    source: str  # the interconnection, "given" or "assumed"
+
+
+def epsilon1(grid: Grid, area: str) -> Epsilon1:
+    """An unknown area gets the strictest."""
     if grid.epsilon1_mhz is not None:
-        return grid.epsilon1_mhz, "given"
+        return Epsilon1(mhz=grid.epsilon1_mhz, source="given")
     code = area.upper().removeprefix("SYNTHETIC-")
     if name := _INTERCONNECTION.get(REGION_OF.get(code, code)):
-        return EPSILON1_MHZ[name], name
-    return min(EPSILON1_MHZ.values()), "assumed"
+        return Epsilon1(mhz=EPSILON1_MHZ[name], source=name)
+    return Epsilon1(mhz=min(EPSILON1_MHZ.values()), source="assumed")
 
 
 def cps1_percent(ace: Array, f: Array, bias: float, epsilon1_hz: float) -> float:

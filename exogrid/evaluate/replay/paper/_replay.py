@@ -10,7 +10,7 @@ from exogrid.control import Controller, Design, Network, Plant, Regulator, Yeste
 from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 from exogrid.core.signals import Signal, Spectrum
-from exogrid.evaluate.replay._replay import Draw, Replay, Run
+from exogrid.evaluate.replay._replay import Draw, Replay, Run, between
 from exogrid.evaluate.replay.paper._scores import SCORING, score
 from exogrid.evaluate.replay.paper._simulate import Trajectory, run_loop
 from exogrid.evaluate.results._metrics import MonteCarlo
@@ -59,21 +59,27 @@ class PaperReplay(Replay):
     @cached_property
     def v(self) -> dict[str, Signal]:
         """Each controller's feedforward."""
+        followers = self._followers
+        if followers and not self.truth.has_yesterday:
+            raise InputError(
+                f"The {next(iter(followers))} controller needs data of the day before the replay. "
+                "Add that day, or leave it out of `controllers`."
+            )
+        curves = {law: self._yesterdays_curve(law) for law in set(followers.values())}
         from_model = {name: self.signal(spectrum) for name, spectrum in self._spectra.items()}
-        return from_model | self._from_data
+        return from_model | {name: curves[law] for name, law in followers.items()}
 
     @cached_property
     def unaided_v(self) -> dict[str, Signal]:
-        states = self.unaided_states
-        from_model = {n: self.signal(self.controllers[n].spectrum(states)) for n in self._spectra}
-        return from_model | self._from_data
+        spectra = {n: self.controllers[n].spectrum(self.unaided_states) for n in self._spectra}
+        return self.v | {name: self.signal(spectrum) for name, spectrum in spectra.items()}
 
     def run(self, controller: str, mismatch: float = 1.0) -> Trajectory:
         """The observer is linear in the model's error, so v is interpolated like the injection."""
         injection, v = self.real, self.v[controller]
         if mismatch != 1:
-            injection = self.unaided + (injection - self.unaided) * mismatch
-            v = self.unaided_v[controller] + (v - self.unaided_v[controller]) * mismatch
+            injection = between(self.unaided, injection, mismatch)
+            v = between(self.unaided_v[controller], v, mismatch)
         if mismatch not in self._starts:
             self._starts[mismatch] = equilibrium(self.design.loop.plant, injection(0.0)[0])
         start = self._starts[mismatch]
@@ -117,35 +123,19 @@ class PaperReplay(Replay):
 
     @cached_property
     def _spectra(self) -> dict[str, Spectrum]:
-        return {
-            name: one.spectrum(self.states)
-            for name, one in self.controllers.items()
-            if name not in self._from_data_laws
-        }
+        from_model = (name for name in self.controllers if name not in self._followers)
+        return {name: self.controllers[name].spectrum(self.states) for name in from_model}
 
     @cached_property
-    def _from_data_laws(self) -> dict[str, Yesterday]:
+    def _followers(self) -> dict[str, Yesterday]:
+        """The controllers that follow yesterday's curve, and not the model."""
         regulators = {n: one for n, one in self.controllers.items() if isinstance(one, Regulator)}
         return {name: one.law.yesterday for name, one in regulators.items() if one.law.yesterday}
 
-    @cached_property
-    def _from_data(self) -> dict[str, Signal]:
-        """The feedforward of the controllers that follow yesterday's curve."""
-        laws = self._from_data_laws
-        if not laws:
-            return {}
-        if not self.truth.has_yesterday:
-            raise InputError(
-                f"The {next(iter(laws))} controller needs data of the day before the replay. Add "
-                "that day, or leave it out of `controllers`."
-            )
+    def _yesterdays_curve(self, law: Yesterday) -> Signal:
         injection = self.truth.with_earlier @ list(SIGNS.values()) / self.scale.base_mw
         timing = len(self.states), self.step_s, self.hour_s
-        signals = {
-            law: self.signal(law.spectrum(self.design.loop, injection, *timing))
-            for law in set(laws.values())
-        }
-        return {name: signals[law] for name, law in laws.items()}
+        return self.signal(law.spectrum(self.design.loop, injection, *timing))
 
 
 def sample_times(hours: int, hour_s: float, per_hour: int = _SAMPLES_PER_HOUR) -> Array:

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from exogrid.control import Controller, LinearLoop, Plant, Regulator, equilibrium
 from exogrid.core.aliases import Array
 from exogrid.core.errors import ExogridError, InputError
+from exogrid.core.outcome import Outcome
 from exogrid.core.signals import Signal, pieces_needed
 from exogrid.evaluate.replay.paper import _kernel
-from exogrid.evaluate.results._scores import Outcome
 
 _AS_THEY_ARE = ("psi", "e_f", "chi", "consensus", "consensus_offset", "line_from", "line_to")
+_TOLERANCE = 1e-8
 _STIFF_SPAN = 40.0  # in units of the fastest mode: about where the two methods cost the same
 
 
@@ -121,12 +122,11 @@ def run_loop(
     plant: Plant | None = None,
     start: Array | None = None,
     noise: Array | None = None,
-    tolerance: float = 1e-8,
-    stiff: bool | None = None,
+    tolerance: float = _TOLERANCE,
 ) -> Trajectory:
     """Integrate from `start`, by default the equilibrium for the injection at t = 0.
 
-    `plant` replaces the one that the regulator was designed for. `stiff` forces one integrator.
+    `plant` replaces the one that the regulator was designed for.
     """
     plant = plant or regulator.loop.plant
     a, b, c, d = regulator.state_feedback()
@@ -148,15 +148,14 @@ def run_loop(
     noise = np.zeros((len(t), plant.n)) if noise is None else noise
     start = np.concatenate([start, np.zeros(len(a))])
     x, reached, code, place, steps = _integrate(
-        regulator.loop, system, injection, v, noise, t, start, tolerance, stiff
+        regulator.loop, system, injection, v, noise, t, start, tolerance
     )
-    outcome = Outcome(status="completed", time_s=reached)
+    status, where = "completed", None
     if code == _kernel.LOST_SYNCHRONISM:
-        where = f"line {plant.network.lines[place].name}"
-        outcome = Outcome(status="loss of synchronism", time_s=reached, where=where)
+        status, where = "loss of synchronism", f"line {plant.network.lines[place].name}"
     elif code == _kernel.VOLTAGE_COLLAPSE:
-        where = f"area {plant.network.names[place]}"
-        outcome = Outcome(status="voltage collapse", time_s=reached, where=where)
+        status, where = "voltage collapse", f"area {plant.network.names[place]}"
+    outcome = Outcome(status=status, time_s=reached, where=where)
     return Trajectory(plant, t[: len(x)], x, outcome, steps, injection, v, feedback)
 
 
@@ -165,7 +164,8 @@ def run_linear(loop: LinearLoop, injection: Signal, v: Signal, t: Array, start: 
     none = np.zeros((0, 0))
     rates = _kernel.Sparse.of(np.hstack([loop.a, loop.b_p, loop.b_v]))
     system = _kernel.System(_kernel.Sparse.of(none), rates)
-    return _integrate(loop, system, injection, v, none, t, start, 1e-8, None)[0]
+    states, *_ = _integrate(loop, system, injection, v, none, t, start, _TOLERANCE)
+    return states
 
 
 def _integrate(
@@ -177,14 +177,14 @@ def _integrate(
     t: Array,
     start: Array,
     tolerance: float,
-    stiff: bool | None,
 ) -> tuple[Array, float, int, int, int]:
-    stiff_above = {None: _STIFF_SPAN / np.abs(loop.poles).max(), True: 0.0, False: np.inf}[stiff]
+    stiff_above = _STIFF_SPAN / np.abs(loop.poles).max()
     inputs = np.concatenate([injection.coefficients, v.coefficients], axis=2)
     result = _kernel.integrate(system, inputs, v.segment_s, noise, t, start, tolerance, stiff_above)
-    if result[2] == _kernel.STALLED:
+    _, reached, code, *_ = result
+    if code == _kernel.STALLED:
         raise ExogridError(
-            f"The integrator stalled at t = {result[1]:.6g} s. Loosen the tolerance, or check the "
+            f"The integrator stalled at t = {reached:.6g} s. Loosen the tolerance, or check the "
             "network's time constants."
         )
     return result
