@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.dates import DateFormatter, DayLocator, date2num
 
 from exogrid.core.plotting import NewPanel, Plot, colour_of, weight_of
-from exogrid.evaluate.report._page import Page
+from exogrid.evaluate.report._page import RED, Page
 from exogrid.evaluate.results._scores import Scoring
 from exogrid.evaluate.results._summary import BacktestSummary
 from exogrid.evaluate.results._verdict import backtest_verdict
@@ -17,14 +17,14 @@ from exogrid.evaluate.results._verdict import backtest_verdict
 def backtest_page(summary: BacktestSummary, scoring: Scoring, days: pd.DataFrame) -> Page:
     page = Page("backtest.html", summary.setup.synthetic)
     done = _completed(days)
-    charted = {name: done[name] for name in scoring.charted(done)}
-    _draw_days(partial(page.panel, "days"), summary, scoring, charted)
+    _draw_days(partial(page.panel, "days"), summary, scoring, done)
     for measure in scoring.summarised:
-        title, unit, key, factor = measure.heading, measure.unit, measure.key, measure.factor
-        with page.panel("distribution", title, unit, "share of days at or below") as axes:
-            for name, own in charted.items():
+        with page.panel(
+            "distribution", measure.heading, measure.unit, "share of days at or below"
+        ) as axes:
+            for name in scoring.charted(done):
                 style: dict[str, Any] = {"color": colour_of(name), "lw": 1.1 * weight_of(name)}
-                axes.ecdf(factor * own[key], label=scoring.label(name), **style)
+                axes.ecdf(measure.shown(done[name]), label=scoring.label(name), **style)
             axes.set_xlim(left=0)
 
     _draw_outlooks(page, summary, scoring, days)
@@ -36,16 +36,15 @@ def backtest_page(summary: BacktestSummary, scoring: Scoring, days: pd.DataFrame
             axes.set_ylim(bottom=0)
             axes.margins(x=0.03)
 
-    for measure in scoring.compared:
-        title, key = f"{measure.heading} by age", measure.ratio
-        if summary.ageing:
-            with page.panel("age", title, "days since the fit", "× that of a fresh model") as axes:
-                for observer in ("hourly", "none"):
-                    effects = [e for e in summary.ageing if e.observer == observer]
-                    ages = [0, *(e.age_days for e in effects)]
-                    ratios = [1, *(getattr(e, key) for e in effects)]
-                    axes.plot(ages, ratios, "o-", ms=3, label=f"observer: {observer}")
-                axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    for measure in scoring.compared if summary.ageing else ():
+        title = f"{measure.heading} by age"
+        with page.panel("age", title, "days since the fit", "× that of a fresh model") as axes:
+            for observer in ("hourly", "none"):
+                effects = [e for e in summary.ageing if e.observer == observer]
+                ages = [0, *(e.age_days for e in effects)]
+                ratios = [1, *(getattr(e, measure.ratio) for e in effects)]
+                axes.plot(ages, ratios, "o-", ms=3, label=f"observer: {observer}")
+            axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
 
     own = days[days["controller"] == summary.setup.probed]
     unstable = days[~days["status"].isin(["completed", "failed"])]
@@ -62,8 +61,8 @@ def backtest_page(summary: BacktestSummary, scoring: Scoring, days: pd.DataFrame
 
 
 def backtest_plot(summary: BacktestSummary, scoring: Scoring, days: pd.DataFrame) -> Plot:
-    plot, done = Plot(summary.setup.synthetic), _completed(days)
-    _draw_days(plot.panel, summary, scoring, {name: done[name] for name in scoring.charted(done)})
+    plot = Plot(summary.setup.synthetic)
+    _draw_days(plot.panel, summary, scoring, _completed(days))
     return plot.arranged()
 
 
@@ -72,16 +71,15 @@ def _completed(days: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _draw_days(
-    panel: NewPanel, summary: BacktestSummary, scoring: Scoring, charted: dict[str, pd.DataFrame]
+    panel: NewPanel, summary: BacktestSummary, scoring: Scoring, done: dict[str, pd.DataFrame]
 ) -> None:
     span = [summary.setup.first_day, summary.setup.last_day]
     for measure in scoring.summarised:
-        title, unit, key, factor = measure.heading, measure.unit, measure.key, measure.factor
-        with panel(f"{title} by day", "", unit) as axes:
-            for name, own in charted.items():
-                colour, size = colour_of(name), weight_of(name) * (2 if len(own) > 60 else 4)
-                label = scoring.label(name)
-                axes.plot(own["day"], factor * own[key], "o", label=label, color=colour, ms=size)
+        with panel(f"{measure.heading} by day", "", measure.unit) as axes:
+            for name in scoring.charted(done):
+                own, label, colour = done[name], scoring.label(name), colour_of(name)
+                size = weight_of(name) * (2 if len(own) > 60 else 4)
+                axes.plot(own["day"], measure.shown(own), "o", label=label, color=colour, ms=size)
             axes.margins(0.03, 0.1)
             axes.set_ylim(bottom=0)
             if summary.days < 6:  # or the ticks would be hours
@@ -115,6 +113,6 @@ def _draw_outlooks(
             with page.panel("outlook", f"{measure.heading}: {probed}", "", measure.unit) as axes:
                 axes.plot(own["day"], limits, color="k", label="outlook")
                 axes.plot(own["day"][~over], outcomes[~over], "o", ms=2, label="kept")
-                axes.plot(own["day"][over], outcomes[over], "x", ms=4, c="#b3261e", label="over")
+                axes.plot(own["day"][over], outcomes[over], "x", ms=4, c=RED, label="over")
                 axes.set_ylim(bottom=0)
                 axes.margins(x=0.03)

@@ -1,34 +1,26 @@
 """The panels that only a physical grid has: the comparison, base points and causes."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from exogrid.core.plotting import colour_of, thinned
 from exogrid.evaluate.replay.grid._replay import NOISE_HZ
-from exogrid.evaluate.report._page import Page, hours_panel
+from exogrid.evaluate.report._page import Page, cause_bars, hours_panel, power_unit
+from exogrid.evaluate.studies._grid import GridMetrics
 from exogrid.evaluate.studies._study import Study
 
 _MOST_AREAS = 6  # whose base points are drawn
 _WIDEST_RATIO = 2.0  # beyond which a bar is cut short
 
 
-def draw(page: Page, metrics: Any, study: Study) -> None:
+def draw(page: Page, metrics: GridMetrics, study: Study) -> None:
     _draw_comparison(page, metrics)
     _draw_trade_off(page, metrics)
     _draw_base_points(page, metrics, study)
     causes = metrics.causes[:12][::-1]
-    names = [f"{cause.region} {cause.quantity}" for cause in causes]
-    for title, label, key in (
-        ("Error in the rate, which drives ACE", "RMS, MW/min", "rate_rms_mw_per_min"),
-        ("Error in the level, which needs regulation", "RMS, MW", "mismatch_rms_mw"),
-    ):
-        with page.panel("causes", title, label, "") as axes:
-            axes.barh(np.arange(len(causes)), [getattr(c, key) for c in causes], tick_label=names)
-            axes.grid(axis="y", visible=False)
-            axes.xaxis.set_major_locator(MaxNLocator(4))
+    rates, levels = [c.rate_rms_mw_per_min for c in causes], [c.mismatch_rms_mw for c in causes]
+    cause_bars(page, "Error in the rate, which drives ACE", "RMS, MW/min", causes, rates)
+    cause_bars(page, "Error in the level, which needs regulation", "RMS, MW", causes, levels)
     start = pd.Timestamp(metrics.start)
     page.values |= {
         "clock": lambda seconds: f"{start + pd.Timedelta(seconds=seconds):%d %b %H:%M:%S}",
@@ -36,7 +28,7 @@ def draw(page: Page, metrics: Any, study: Study) -> None:
     }
 
 
-def _draw_comparison(page: Page, metrics: Any) -> None:
+def _draw_comparison(page: Page, metrics: GridMetrics) -> None:
     scoring = metrics.scoring
     done = {name: own for name, own in metrics.controllers.items() if own.outcome.completed}
     if scoring.baseline not in done or len(done) < 2:
@@ -60,7 +52,7 @@ def _draw_comparison(page: Page, metrics: Any) -> None:
             axes.invert_yaxis()
 
 
-def _draw_trade_off(page: Page, metrics: Any) -> None:
+def _draw_trade_off(page: Page, metrics: GridMetrics) -> None:
     if not (found := metrics.trade_off) or not found.curve:
         return
     gains = [point.level_gain for point in found.curve]
@@ -82,11 +74,11 @@ def _draw_trade_off(page: Page, metrics: Any) -> None:
         axes.set_xlim(left=0)
 
 
-def _draw_base_points(page: Page, metrics: Any, study: Study) -> None:
+def _draw_base_points(page: Page, metrics: GridMetrics, study: Study) -> None:
     replay = study.replay
     shown = [name for name in study.runs if name in (replay.baseline, *metrics.judged)]
     longest = max(study.runs.values(), key=lambda run: len(run.t))
-    unit, factor = ("GW", 1e-3) if np.abs(longest.injection_mw).max() >= 5000 else ("MW", 1.0)
+    unit, factor = power_unit(longest.injection_mw)
     for at, region in enumerate(metrics.regions[:_MOST_AREAS] if shown else ()):
         with hours_panel(page, replay, "base_points", f"{region}: base points", unit) as axes:
             load = thinned(longest.t / replay.hour_s, -factor * longest.injection_mw[:, at])

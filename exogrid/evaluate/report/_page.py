@@ -9,7 +9,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -19,11 +19,13 @@ from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from exogrid._version import __version__
+from exogrid.core.aliases import Array
 from exogrid.core.cores import shared
 from exogrid.core.files import atomic_path, write_text
 from exogrid.core.plotting import STYLE, label_clock, mark_synthetic
@@ -31,6 +33,7 @@ from exogrid.core.scale import to_mhz
 from exogrid.core.summary import number
 from exogrid.evaluate.replay._replay import Replay
 
+RED, GREY = "#b3261e", "#d5d9de"  # of what went wrong, and of an envelope
 _NO_DATE = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -119,10 +122,9 @@ class Page:
 
 @cache
 def _templates(package: str) -> jinja2.Environment:
+    loaders = [jinja2.PackageLoader(name) for name in (package, str(__package__))]
     environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader(
-            [jinja2.PackageLoader(name) for name in (package, str(__package__))]
-        ),
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -151,8 +153,8 @@ def _lay_out(figure: Figure, legend_rows: int) -> None:
     longest = max(
         (len(s) for y, s in zip(ticks, labels, strict=True) if low <= y <= high), default=0
     )
-    left = min(0.17 + 0.08 * longest + 0.2 * bool(axes.get_ylabel()), 2.4)
-    bottom = 0.47 + (0.1 + 0.19 * legend_rows) * bool(legend_rows)
+    left = min(0.17 + 0.08 * longest + (0.2 if axes.get_ylabel() else 0), 2.4)
+    bottom = 0.47 + (0.1 + 0.19 * legend_rows if legend_rows else 0)
     width, height, plot = 4.2, bottom + 2.4, (3.92 - left, 2.12)
     figure.set_size_inches(width, height)
     axes.set_position((left / width, bottom / height, plot[0] / width, plot[1] / height))
@@ -166,6 +168,22 @@ def hours_panel(page: Page, replay: Replay, group: str, title: str, unit: str) -
     with page.panel(group, title, "", unit) as axes:
         yield axes
         label_clock(axes, replay.model.until, replay.hours)
+
+
+def cause_bars(
+    page: Page, title: str, unit: str, causes: Sequence[Any], values: list[float]
+) -> None:
+    """A panel with a bar for each series, from the bottom up."""
+    names = [f"{cause.region} {cause.quantity}" for cause in causes]
+    with page.panel("causes", title, unit, "") as axes:
+        axes.barh(np.arange(len(causes)), values, tick_label=names or None)
+        axes.grid(axis="y", visible=False)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+
+
+def power_unit(megawatts: Array) -> tuple[str, float]:
+    """The unit that suits these values, and the factor to it."""
+    return ("GW", 1e-3) if np.abs(megawatts).max() >= 5000 else ("MW", 1.0)
 
 
 def power(value: float) -> str:

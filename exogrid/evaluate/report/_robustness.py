@@ -20,7 +20,7 @@ from exogrid.core.times import HOUR, iso
 from exogrid.evaluate.replay._replay import Replay
 from exogrid.evaluate.replay._truth import LEAD_STEPS
 from exogrid.evaluate.report import _grid, _paper
-from exogrid.evaluate.report._page import Page, hours_panel
+from exogrid.evaluate.report._page import GREY, RED, Page, hours_panel, power_unit
 from exogrid.evaluate.results._metrics import ReplayMetrics
 from exogrid.evaluate.results._scores import Measure
 from exogrid.evaluate.results._verdict import verdict
@@ -28,7 +28,7 @@ from exogrid.evaluate.studies._study import Study
 from exogrid.identify import SIGNS, FreeRun, predict_band
 
 # Each plant's own panels. Its template, <kind>.html, fills the blocks of robustness.html.
-_PLANT_PANELS = {"paper": _paper.draw, "grid": _grid.draw}
+_PLANT_PANELS: dict[str, Any] = {"paper": _paper.draw, "grid": _grid.draw}
 _MOST_AREAS = 13  # that get panels of their own
 
 
@@ -66,14 +66,14 @@ def robustness_page(metrics: ReplayMetrics, study: Study) -> Page:
 
 def replay_plot(study: Study) -> Plot:
     """A panel for each signal, with each controller's largest value over the areas."""
-    replay, scoring, names = study.replay, study.replay.scoring, study.replay.asked
+    replay, scoring = study.replay, study.replay.scoring
     plot = Plot(replay.model.synthetic)
     for signal in scoring.signals:
         if signal.key == "voltage":  # which is not an error, so its size says nothing
             continue
         unit = signal.unit.rpartition(", ")[2]
         with plot.panel(f"{signal.heading}: worst area", "", f"absolute value, {unit}") as axes:
-            for name in scoring.charted(names) if scoring.regulators(names) else names:
+            for name in _charted(replay):
                 run = study.runs[name]
                 worst = signal.factor * np.abs(getattr(run, signal.key)).max(axis=1)
                 style: dict[str, Any] = {"color": colour_of(name), "lw": weight_of(name) ** 2}
@@ -89,8 +89,7 @@ def _draw_fit(replay: Replay, bands: dict[Any, pd.DataFrame], region: str, page:
     middles, t = (np.arange(len(replay.states)) + 0.5) * step, np.linspace(0, replay.hours, 1201)
     values, measured = replay.truth.values[LEAD_STEPS:], replay.truth.measured[LEAD_STEPS:]
     seen = replay.modelled(t * replay.hour_s) * replay.scale.base_mw
-    gigawatts = np.abs(values).max() >= 5000
-    unit, factor = ("GW", 1e-3) if gigawatts else ("MW", 1.0)
+    unit, factor = power_unit(values)
     size = 3.0 if len(middles) <= 72 else 1.0
 
     def draw(axes: Axes, band: pd.DataFrame, colour: str, labels: tuple[str | None, str]) -> None:
@@ -100,7 +99,7 @@ def _draw_fit(replay: Replay, bands: dict[Any, pd.DataFrame], region: str, page:
 
     area = model.regions.index(region)
     real = factor * values[:, area]
-    bridged = (~measured[:, area] & measured[:, area].any(axis=0)).any(axis=1)
+    bridged = replay.truth.bridged[:, area].any(axis=1)
     with hours_panel(page, replay, "injection", f"{region}: net injection", unit) as axes:
         draw(axes, bands[region, "net"], PALETTE[0], ("90% band", "forecast"))
         if not isinstance(replay.forecaster, FreeRun):
@@ -118,31 +117,28 @@ def _draw_fit(replay: Replay, bands: dict[Any, pd.DataFrame], region: str, page:
                 axes.plot(middles[known], real[known, k], "o", color=colour, ms=size)
 
 
+def _charted(replay: Replay) -> list[str]:
+    """With no regulator to look at, every rival is shown."""
+    scoring = replay.scoring
+    return scoring.charted(replay.asked) if scoring.regulators(replay.asked) else replay.asked
+
+
 def _draw_runs(study: Study, signal: Measure, page: Page) -> None:
-    replay, regions, scoring = study.replay, study.replay.model.regions, study.replay.scoring
-    charted = scoring.charted(study.runs) if scoring.regulators(study.runs) else study.runs
-    drawn = {}
-    for name, run in study.runs.items():
-        if name not in replay.asked or (name not in charted and signal != scoring.signals[0]):
-            continue
+    replay, regions, drawn = study.replay, study.replay.model.regions, {}
+    leads = signal == replay.scoring.signals[0]
+    many = len(regions) > len(PALETTE)  # so that colours would no longer tell areas apart
+    for name in replay.asked if leads else _charted(replay):
+        run, title = study.runs[name], f"{signal.heading}: {replay.scoring.label(name)}"
         hours, values = run.t / replay.hour_s, signal.factor * getattr(run, signal.key)
-        title = f"{signal.heading}: {replay.scoring.label(name)}"
         with hours_panel(page, replay, signal.key, title, signal.unit) as axes:
-            if signal == scoring.signals[0] and name in study.envelopes:
+            if leads and name in study.envelopes:
                 at, widest = thinned(hours, signal.factor * study.envelopes[name].max(axis=1))
-                axes.fill_between(at, -widest, widest, color="#d5d9de", lw=0)
+                axes.fill_between(at, -widest, widest, color=GREY, lw=0)
             for region, column in zip(regions, values.T, strict=True):
-                # Beyond the palette's size, colours would no longer tell areas apart.
-                many = len(regions) > len(PALETTE)
                 style = {"color": colour_of(name), "lw": 0.5} if many else {"label": f" {region}"}
                 axes.plot(*thinned(hours, column), **style)
-            if not (outcome := run.outcome).completed:
-                axes.axvline(
-                    outcome.time_s / replay.hour_s,
-                    color="#b3261e",
-                    ls="--",
-                    label=outcome.status,
-                )
+            if not (end := run.outcome).completed:
+                axes.axvline(end.time_s / replay.hour_s, color=RED, ls="--", label=end.status)
         if run.outcome.completed:
             drawn[name] = axes
     _share_scale(drawn, replay.baseline)
@@ -161,22 +157,16 @@ def _share_scale(panels: dict[str, Axes], baseline: str) -> None:
 
 
 def _draw_sweeps(metrics: ReplayMetrics, page: Page) -> None:
-    scoring = metrics.scoring
+    scoring, gate = metrics.scoring, metrics.gate
     for measure in scoring.summarised:
         with page.panel("sweep", measure.heading, "mismatch, × the real one", measure.unit) as axes:
-            for name, controller in metrics.controllers.items():
-                if name not in scoring.charted(metrics.controllers):
-                    continue
-                curve = [point for point in controller.sweep.curve if point.scale <= 8]
+            for name in scoring.charted(metrics.controllers):
+                curve = [one for one in metrics.controllers[name].sweep.curve if one.scale <= 8]
                 values = [measure.shown(point) for point in curve]
                 style: dict[str, Any] = {"color": colour_of(name), "label": scoring.label(name)}
                 style |= {"ms": 3 * weight_of(name), "lw": 1.1 * weight_of(name)}
                 axes.plot([p.scale for p in curve], values, "o-", **style)
-            if (
-                metrics.gate
-                and measure == scoring.peak
-                and metrics.gate.max_freq_mhz < 3 * axes.get_ylim()[1]
-            ):
-                axes.axhline(metrics.gate.max_freq_mhz, color="#b3261e", ls="--", label="limit")
+            if gate and measure == scoring.peak and gate.max_freq_mhz < 3 * axes.get_ylim()[1]:
+                axes.axhline(gate.max_freq_mhz, color=RED, ls="--", label="limit")
             axes.axvline(1, color="k", lw=0.6)
             axes.set_ylim(bottom=0)

@@ -39,10 +39,8 @@ def step_page(metrics: StepMetrics, runs: dict[str, GridRun]) -> Page:
             with page.panel(f"areas{index + 1}", f"{title}: {name}", "s", unit) as axes:
                 values = factor * (getattr(run, key) - getattr(run, key)[0])
                 for i, area in enumerate(metrics.network.names):
-                    on_top = 2 + (area == metrics.area)
-                    axes.plot(
-                        *thinned(run.t, values[:, i], 600), label=f"area {area}", zorder=on_top
-                    )
+                    line = thinned(run.t, values[:, i], 600)
+                    axes.plot(*line, label=f"area {area}", zorder=3 if area == metrics.area else 2)
     return page
 
 
