@@ -15,7 +15,10 @@ from exogrid.ingest.parsing._text import read_delimited, to_utf8
 
 _PIECE_BYTES = 1 << 23
 # EIA's BALANCE files. Each row has its own region and UTC time, so none depends on another.
-_ROWS_STAND_ALONE = re.compile(rb"(?i)[^\r\n]*balancing.authority[^\r\n]*utc.time.at.end.of.hour")
+# Those words also open JSON and uncompressed archives, but after a bracket or a zero byte.
+_ROWS_STAND_ALONE = re.compile(
+    rb"(?i)[^\r\n\0{\[<]*balancing.authority[^\r\n]*utc.time.at.end.of.hour"
+)
 
 
 def can_be_cut(start: bytes) -> bool:

@@ -1,5 +1,6 @@
 import gzip
 import shutil
+import zipfile
 
 import pandas as pd
 import pytest
@@ -36,6 +37,15 @@ def test_pieces_give_what_the_whole_gives(tmp_path, packing):
     assert len(list(open_tables(file, ReadOptions()))) == 3
     data = read_data(file, ReadOptions(region="CENT"))
     assert data["load_mw"].tolist() == list(range(2000, 2080, 2))
+
+
+def test_json_and_an_uncompressed_archive_are_not_cut(tmp_path, write):
+    plain = write("\n".join(LINES))
+    pd.read_csv(plain).to_json(tmp_path / "data.json", orient="records")
+    with zipfile.ZipFile(tmp_path / "data.zip", "w") as archive:
+        archive.writestr(zipfile.ZipInfo("data.csv"), plain.read_bytes())
+    for name in ("data.json", "data.zip"):
+        assert_frame_equal(read_data(tmp_path / name), read_data(plain))
 
 
 def test_old_line_ends_are_read_whole(tmp_path):
