@@ -76,8 +76,11 @@ def read_label(label: str, others: set[str], tz: str | None) -> int | str | None
 def zone_in(header: str) -> str | None:
     """The zone that a header or an interval's suffix names, as in "Time (CET/CEST)"."""
     text = header.lower()
-    if offset := re.search(r"(?:utc|gmt) ?([-+])0?(\d\d?)(?::?(\d\d))?", text):
-        return f"{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
+    if offset := re.search(r"(?:utc|gmt) ?([-+])(\d\d??)(?:(\.50?)|[:.]?([0-5]\d))?(?!\d)", text):
+        sign, hours, half, minutes = offset.groups()
+        if int(hours) > 14:
+            raise InputError(f"No clock has the offset in {header.strip()[:60]!r}. Correct it.")
+        return f"{sign}{int(hours):02}:{'30' if half else minutes or '00'}"
     if named := re.search(
         r"(?:africa|america|asia|australia|europe|pacific|us)(?:/[a-z_]+)+", text
     ):

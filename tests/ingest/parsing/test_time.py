@@ -189,3 +189,14 @@ def test_coarser_data_is_refused(read, hours, cause):
 def test_rules_for_duplicates(read, rule, expected):
     text = table(stamps_at([0, 0, 0]), [1, "", 3])
     assert read(text, duplicates=rule)["load_mw"].tolist() == [expected]
+
+
+@pytest.mark.parametrize("offset", ["+05:30", "+0530", "+530", "+5.30", "+5.5"])
+def test_a_header_may_spell_its_offset_in_any_way(read, offset):
+    data = read(f"Time (UTC{offset}),load\n2021-06-01 06:30,1\n2021-06-01 07:30,2\n")
+    assert data["load_mw"].to_dict() == {"2021-06-01T01": 1, "2021-06-01T02": 2}
+
+
+def test_an_offset_that_no_clock_has_is_refused(read):
+    with pytest.raises(InputError, match="No clock has"):
+        read("Time (UTC+25),load\n2021-06-01 06:00,1\n")
