@@ -141,12 +141,14 @@ def _finish(reading: Reading) -> pd.DataFrame:
     region_of = {track.region: track.member_of for track in tracks if track.member_of}
     known = {track.region for track in tracks}
     tracks = _needed(tracks, wanted, with_related)
+    left_out = {name.casefold() for name in known} - {track.region.casefold() for track in tracks}
     step = options.step_seconds
     data = to_table(tracks, options.duplicates, step=step, forecasts=options.forecasts)
     account, part_ends = give_account(tracks, step), _ends_of_parts(tracks)
     del tracks  # they are as large as the table
 
     moves = parse_moves(options.shift_stamps or {})
+    moves = [move for move in moves if move.region.casefold() not in left_out]
     early = [move for move in moves if move.region.upper() in region_of]
     data = apply_moves(data, early)  # authorities move before they are summed, and regions after
     if region_of and with_related:

@@ -58,6 +58,14 @@ def test_the_advice_moves_only_the_hours_at_fault():
     assert (moved["2022-06-15T01:00Z"], moved["2022-06-16T12:00Z"]) == (0, 36)
 
 
+def test_a_shift_may_name_a_region_that_is_not_selected():
+    data = synthetic_sample(days=1)
+    options = ReadOptions(region="synthetic-CAL", shift_stamps="synthetic-FLA=1")
+    assert as_tidy(data, options)["time"].equals(data["time"][:24])
+    with pytest.raises(InputError, match="Unknown region"):
+        as_tidy(data, ReadOptions(region="synthetic-CAL", shift_stamps="TEX=1"))
+
+
 def warned(data, region="CISO"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
