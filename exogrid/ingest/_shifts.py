@@ -157,6 +157,10 @@ def shift_stamps(data: pd.DataFrame, hours: Mapping[str, int | str] | str) -> pd
 def apply_moves(data: pd.DataFrame, moves: Sequence[Move]) -> pd.DataFrame:
     if not moves:
         return data
+    if not {"time", "region"} <= set(data) or not isinstance(
+        data["time"].dtype, pd.DatetimeTZDtype
+    ):
+        raise InputError("Only a tidy table can be shifted. Make one with `as_tidy`.")
     hours = pd.Series(0, data.index)
     for move in moves:
         rows = data["region"].isin(match_regions(data, [move.region]))

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
+from exogrid.core.errors import InputError
 from exogrid.ingest._read import read_data
 from exogrid.ingest._synthetic import synthetic_sample
 from exogrid.ingest.screening._screen import MaskedHour, screen
@@ -257,3 +258,9 @@ def test_real_extremes_are_kept_wherever_the_window_ends(regions, region, first,
 def test_other_systems_lose_nothing(real_data, source):
     data = read_data(real_data / "formats" / source)
     assert screen(data).masked == screen(data, causal=True).masked == ()
+
+
+def test_a_row_without_a_time_is_named():
+    data = synthetic_sample(days=2)
+    with pytest.raises(InputError, match="row 4"):
+        screen(data.assign(time=data["time"].mask(data.index == 3)))

@@ -66,6 +66,11 @@ def test_a_shift_may_name_a_region_that_is_not_selected():
         as_tidy(data, ReadOptions(region="synthetic-CAL", shift_stamps="TEX=1"))
 
 
+def test_times_as_text_are_refused():
+    with pytest.raises(InputError, match="as_tidy"):
+        shift_stamps(hours_of("2022-06-15", 2).astype({"time": str}), "CISO=1")
+
+
 def warned(data, region="CISO"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)

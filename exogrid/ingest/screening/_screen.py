@@ -67,7 +67,8 @@ def screen(data: pd.DataFrame, *, causal: bool = False) -> Screened:
     Returns:
         The masked table, and a list of what was masked.
     """
-    if not set(COLUMNS) <= set(data.columns) or data["time"].dtype.kind != "M":
+    has_stamps = set(COLUMNS) <= set(data.columns) and data["time"].dtype.kind == "M"
+    if not has_stamps or data["time"].hasnans:
         data = as_tidy(data)
     values = np.stack([data[name].to_numpy(dtype=float) for name in VALUE_COLUMNS])
     minutes = data["time"].to_numpy(dtype="datetime64[s]").astype(np.int64) / 60
