@@ -12,7 +12,7 @@ from exogrid.ingest._naming import with_shared_names
 from exogrid.ingest._options import COLUMN_OPTIONS, ReadOptions
 from exogrid.ingest._store import is_store, read_store
 from exogrid.ingest._tracks import FORECASTS, Track, tracks_of
-from exogrid.ingest.formats import _eia_api, _eia_balance, _plain, _pudl
+from exogrid.ingest.formats import _eia_api, _eia_balance, _plain
 from exogrid.ingest.formats._plain_time import is_tidy
 from exogrid.ingest.formats._publishers import NOBODY, Publisher, own_publishers, recognise
 from exogrid.ingest.formats._reshape import reshaped
@@ -161,7 +161,7 @@ class Reading:
         """Read a file's tables, and return the reasons for those that hold no data."""
         reasons: dict[str, NotData] = {}
         empty, read = [], set()
-        for table in open_tables(path, self.options, _pudl.subset):
+        for table in open_tables(path, self.options):
             if isinstance(table, NotData):
                 if was_named or not isinstance(table, OwnResult):
                     empty.append(table)

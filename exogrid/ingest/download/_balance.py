@@ -31,7 +31,7 @@ from exogrid.ingest.download._http import (
 )
 from exogrid.ingest.download._records import Answer, Due
 from exogrid.ingest.formats import _eia_balance
-from exogrid.ingest.parsing._pieces import tables_under
+from exogrid.ingest.parsing._open import tables_under
 
 FILES_VARIABLE = "EXOGRID_EIA_FILES_URL"
 FIRST_FILE_DAY = pd.Timestamp("2015-07-01T00:00Z")

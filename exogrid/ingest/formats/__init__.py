@@ -1,1 +1,1 @@
-"""One module for each publisher's layout, with `matches(table)` and `read(table, options)`."""
+"""From a table to tracks: EIA's two layouts, and one path for all others and their publishers."""

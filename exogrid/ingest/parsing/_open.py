@@ -7,29 +7,28 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.parquet
 
 from exogrid.core.errors import InputError
 from exogrid.core.limits import check_size, read_limited
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest.parsing._json import read_json
-from exogrid.ingest.parsing._pieces import can_be_cut, tables_in_pieces
+from exogrid.ingest.parsing._parquet import read_parquet
 from exogrid.ingest.parsing._table import NotData, OwnResult, Table
 from exogrid.ingest.parsing._text import read_delimited, to_utf8
 from exogrid.ingest.parsing._workbook import read_workbook
 
 MAX_BYTES = 1 << 30
 MAX_JSON_BYTES = 1 << 28
-MAX_PARQUET_CELLS = 200_000_000
 _MAX_NESTING = 3
 _PEEK_BYTES = 512
+_PIECE_BYTES = 1 << 23
 _SPLIT = "That counts its size unpacked. Split it into several files."
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -44,9 +43,11 @@ _NOT_DATA_NAME = re.compile(
 # Every JSON file that exogrid writes names its format. Its CSV results are known by their headers.
 _OWN_JSON = re.compile(rb'"format"\s*:\s*"exogrid-')
 _OWN_CSV = re.compile(rb"controller\W+t_s\W+area|day\W+controller\W+age_days")
-
-# Given a Parquet file's column names, the columns and the rows that are worth loading.
-Subset = Callable[[Sequence[str]], tuple[list[str], Any] | None]
+# EIA's BALANCE files. Each row has its own region and UTC time, so none depends on another.
+# Those words also open JSON and uncompressed archives, but after a bracket or a zero byte.
+_ROWS_STAND_ALONE = re.compile(
+    rb"(?i)[^\r\n\0{\[<]*balancing.authority[^\r\n]*utc.time.at.end.of.hour"
+)
 
 
 def is_clutter(name: str) -> bool:
@@ -54,47 +55,39 @@ def is_clutter(name: str) -> bool:
     return _NOT_DATA_NAME.fullmatch(name.lower()) is not None
 
 
-def open_tables(
-    path: Path, options: ReadOptions, subset: Subset = lambda _: None
-) -> Iterator[Table | NotData]:
+def open_tables(path: Path, options: ReadOptions) -> Iterator[Table | NotData]:
     """Each table in a file. A sheet or archive member that holds none gives the reason instead."""
     try:
         with path.open("rb") as stream:
             if stream.peek(4).startswith(b"PAR1") and stream.seekable():
-                yield _read_parquet(path.name, stream, subset)
+                yield read_parquet(path.name, stream)
                 return
             check_size(path.name, path.stat().st_size, MAX_BYTES, _SPLIT)
-            yield from _stream_tables(path.name, stream, options, subset, 0)
+            yield from _tables(path.name, stream, options, 0)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def _stream_tables(
-    name: str, stream: Any, options: ReadOptions, subset: Subset, depth: int
-) -> Iterator[Table | NotData]:
-    """A long file whose rows stand alone comes as several tables of one name."""
-    if can_be_cut(stream.peek(_PEEK_BYTES)):
-        yield from tables_in_pieces(name, stream, options, MAX_BYTES, _SPLIT)
-    else:
-        content = read_limited(name, stream, MAX_BYTES, _SPLIT)
-        yield from _tables(name, content, options, subset, depth)
-
-
-def _tables(
-    name: str, content: bytes, options: ReadOptions, subset: Subset, depth: int
-) -> Iterator[Table | NotData]:
+def _tables(name: str, stream: Any, options: ReadOptions, depth: int) -> Iterator[Table | NotData]:
+    """A long file whose rows stand alone comes as several tables, so is never in memory whole."""
+    if _ROWS_STAND_ALONE.match(stream.peek(_PEEK_BYTES)):
+        blocks = _blocks(name, stream)
+        header, *first = re.split(rb"\r*\n|\r", next(blocks), maxsplit=1)
+        yield from tables_under(name, header, chain(first or [b""], blocks), options)
+        return
+    content = read_limited(name, stream, MAX_BYTES, _SPLIT)
     if depth > _MAX_NESTING:
         raise InputError(f"{name} is packed in too many archives. Unpack it first.")
     unpack = next((way for mark, way in _DECOMPRESSORS.items() if content.startswith(mark)), None)
     try:
         if unpack:
-            yield from _stream_tables(name, unpack(io.BytesIO(content)), options, subset, depth + 1)
-        elif content.startswith(b"PK"):
-            yield from _zip_tables(name, content, options, subset, depth)
+            yield from _tables(name, unpack(io.BytesIO(content)), options, depth + 1)
+        elif content.startswith((b"PK\3\4", b"PK\5\6")):
+            yield from _zip_tables(name, content, options, depth)
         elif content.startswith(b"\xd0\xcf\x11\xe0"):
             yield from read_workbook(name, content, options.sheet)
         elif content.startswith(b"PAR1"):
-            yield _read_parquet(name, io.BytesIO(content), subset)
+            yield read_parquet(name, io.BytesIO(content))
         else:
             yield _read_text(name, content, options)
     except NotData as reason:
@@ -104,11 +97,8 @@ def _tables(
 
 
 def _zip_tables(
-    name: str, content: bytes, options: ReadOptions, subset: Subset, depth: int
+    name: str, content: bytes, options: ReadOptions, depth: int
 ) -> Iterator[Table | NotData]:
-    if content[2:4] not in (b"\3\4", b"\5\6"):
-        yield _read_text(name, content, options)
-        return
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_size(name, sum(member.file_size for member in archive.infolist()), MAX_BYTES, _SPLIT)
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
@@ -124,9 +114,7 @@ def _zip_tables(
         except (RuntimeError, NotImplementedError) as error:
             raise InputError(f"Cannot unpack {name}: {error}. Unpack it first.") from None
         with inner:
-            yield from _stream_tables(
-                f"{name}/{member.filename}", inner, options, subset, depth + 1
-            )
+            yield from _tables(f"{name}/{member.filename}", inner, options, depth + 1)
 
 
 def _read_text(name: str, content: bytes, options: ReadOptions) -> Table:
@@ -147,19 +135,28 @@ def _read_text(name: str, content: bytes, options: ReadOptions) -> Table:
     return replace(table, encoding_guessed=guessed)
 
 
-def _read_parquet(name: str, stream: IO[bytes], subset: Subset) -> Table:
-    try:
-        metadata = pyarrow.parquet.read_metadata(stream)
-        narrow = subset(metadata.schema.to_arrow_schema().names)
-        if narrow is None and metadata.num_rows * metadata.num_columns > MAX_PARQUET_CELLS:
-            raise InputError(
-                f"{name} has over {MAX_PARQUET_CELLS:,} cells. Split it into several files."
-            )
-        names, rows = narrow or (None, None)
-        loaded = pyarrow.parquet.read_table(stream, columns=names, filters=rows)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{name} is damaged or cut short ({error}). Get it again.") from None
-    flat = [at for at, field in enumerate(loaded.schema) if not pa.types.is_nested(field.type)]
-    headers = [re.sub(r"__index_level_\d+__", "", loaded.column_names[at]) for at in flat]
-    columns = [loaded.column(at).combine_chunks() for at in flat]
-    return Table(name, headers, columns, np.arange(loaded.num_rows))
+def _blocks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
+    """A stream in blocks of whole lines. A short last block joins the one before."""
+    size, held = 0, b""
+    while block := stream.read(_PIECE_BYTES):
+        is_last = len(block) < _PIECE_BYTES
+        block += stream.readline(MAX_BYTES)
+        size += len(block)
+        check_size(name, size, MAX_BYTES, _SPLIT)
+        if held and not is_last:
+            yield held
+        held = held + block if is_last else block
+    yield held
+
+
+def tables_under(
+    name: str, header: bytes, blocks: Iterable[bytes], options: ReadOptions
+) -> Iterator[Table]:
+    """A table for each block of whole lines, all under one header line, numbered as in the file."""
+    lines_before = 0
+    for block in blocks:
+        text, guessed = to_utf8(name, header.rstrip() + b"\n" + block, options.encoding)
+        table = read_delimited(name, text)
+        yield replace(table, first_line=table.first_line + lines_before, encoding_guessed=guessed)
+        lines_before += block.count(b"\n")
+    pa.default_memory_pool().release_unused()  # which NumPy, in the steps that follow, cannot reuse

@@ -22,7 +22,7 @@ LINES = ["Balancing Authority,UTC Time at End of Hour,Demand (MW),Region"] + [
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr("exogrid.ingest.parsing._pieces._PIECE_BYTES", 1000)
+    monkeypatch.setattr("exogrid.ingest.parsing._open._PIECE_BYTES", 1000)
 
 
 @pytest.mark.parametrize("packing", ["plain", "gzip", "zip"])
