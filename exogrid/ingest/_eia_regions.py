@@ -22,25 +22,11 @@ REGIONS: dict[str, tuple[str, ...]] = {
     region: tuple(members.split()) for region, members in _MEMBERS.items()
 }
 REGION_OF = {member: region for region, members in REGIONS.items() for member in members}
+CODES = frozenset({NATION, *REGIONS, *REGION_OF})
 
-GENERATION_ONLY = frozenset(
-    {
-        "AVRN",
-        "DEAA",
-        "EEI",
-        "GLHB",
-        "GRID",
-        "GRIF",
-        "GRMA",
-        "GWA",
-        "HGMA",
-        "SEPA",
-        "SIKE",
-        "WAUE",  # it served load, but never filed any
-        "WWA",
-        "YAD",
-    }
-)
+# WAUE served load, but never filed any.
+_WITHOUT_LOAD = "AVRN DEAA EEI GLHB GRID GRIF GRMA GWA HGMA SEPA SIKE WAUE WWA YAD"
+GENERATION_ONLY = frozenset(_WITHOUT_LOAD.split())
 
 # The first day of authorities that began, and the last day of those that ended, after July 2015.
 FIRST_DAY = {

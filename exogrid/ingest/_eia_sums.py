@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from exogrid.core.aliases import IntArray
 from exogrid.core.tidy import QUANTITIES
 from exogrid.core.times import SECONDS_PER_DAY
 from exogrid.ingest._eia_fuels import (
@@ -29,8 +30,8 @@ from exogrid.ingest._eia_regions import (
 from exogrid.ingest._tracks import Track, to_table
 
 
-def sum_regions(authorities: pd.DataFrame) -> pd.DataFrame:
-    """The tidy table of the regions and US48, from rows such as `with_membership` gives.
+def sum_regions(groups: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+    """The tidy table of the regions and US48, from each one's name and its authorities' tidy rows.
 
     The rows may span any number of files, and of two for one hour the later counts. The members
     are the authorities that have rows, so an excerpt gives the sum of what it holds. A member's
@@ -45,27 +46,17 @@ def sum_regions(authorities: pd.DataFrame) -> pd.DataFrame:
     A forecast of load is summed as load is. Silences, shares and habits are judged on all the rows.
     So later rows can decide whether an earlier hour is blank, though never what its sum is.
     """
-    groups = authorities.groupby("region", observed=True).indices
-    return sum_by_region((str(region), authorities.iloc[rows]) for region, rows in groups.items())
-
-
-def sum_by_region(groups: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
-    """As `sum_regions`, from each region's name and rows in turn."""
     tracks, rows_at, first_values, quantities = [], {}, {}, []
     for region, rows in groups:
-        if not region:
-            continue
         quantities = [name for name in (*QUANTITIES, "load_forecast") if f"{name}_mw" in rows]
-        members = rows.assign(time=pd.DatetimeIndex(rows["time"]).as_unit("s").asi8)
-        members = members.drop_duplicates(["authority", "time"], keep="last")
-        hour, times = pd.factorize(members["time"], sort=True)
-        member, names = pd.factorize(members["authority"])
+        hour, times = pd.factorize(pd.DatetimeIndex(rows["time"]).as_unit("s").asi8, sort=True)
+        member, names = pd.factorize(rows["region"])
         has_row = np.zeros((len(times), len(names)), dtype=bool)
         has_row[hour, member] = True
         rows_at[region] = times
         for quantity in quantities:
             cells = np.full(has_row.shape, np.nan)
-            cells[hour, member] = members[f"{quantity}_mw"]
+            cells[hour, member] = rows[f"{quantity}_mw"]
             values = pd.DataFrame(cells, times, names)
             first_values[region, quantity] = values.first_valid_index() or np.inf
             total = _sum(values, _excused(values, has_row, region, quantity))
@@ -80,14 +71,6 @@ def sum_by_region(groups: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
             ]
             tracks.append(Track(NATION, quantity, _sum(values, np.column_stack(excused)), "sum"))
     return to_table(tracks, forecasts="load_forecast" in quantities)
-
-
-def with_membership(data: pd.DataFrame, region_of: dict[str, str]) -> pd.DataFrame:
-    """A tidy table of authorities in the layout that `sum_regions` takes."""
-    rows = data.rename(columns={"region": "authority"})
-    codes, names = pd.factorize(rows["authority"])
-    rows.insert(2, "region", pd.Categorical([region_of.get(name, "") for name in names])[codes])
-    return rows
 
 
 def absent_members(
@@ -136,7 +119,7 @@ def _excused(values: pd.DataFrame, has_row: np.ndarray, region: str, quantity: s
     return excused
 
 
-def _excused_region(total: pd.Series, rows_at: pd.Index, first: float, quantity: str) -> np.ndarray:
+def _excused_region(total: pd.Series, rows_at: IntArray, first: float, quantity: str) -> np.ndarray:
     """In the nation's sum, a region may be blank at night, or before its `first` fuel value."""
     before = total.index.to_numpy() < first
     excused = (
@@ -149,8 +132,6 @@ def _excused_region(total: pd.Series, rows_at: pd.Index, first: float, quantity:
 
 def _inactive(member: str, times: np.ndarray) -> np.ndarray:
     """Hours outside a member's life. Its first and last days may be partial, on any clock."""
-    first, last = (
-        pd.Timestamp(days.get(member, default)).timestamp()
-        for days, default in ((FIRST_DAY, "1900"), (LAST_DAY, "2200"))
-    )
+    first = pd.Timestamp(FIRST_DAY.get(member, "1900")).timestamp()
+    last = pd.Timestamp(LAST_DAY.get(member, "2200")).timestamp()
     return (times < first + 1.5 * SECONDS_PER_DAY) | (times > last)

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 
 from exogrid.core.errors import warn
 from exogrid.core.tidy import split_regions
-from exogrid.ingest._eia_regions import NATION, REGION_OF, REGIONS
+from exogrid.ingest._eia_regions import CODES, REGIONS
 from exogrid.ingest._tracks import Track
 
 DEFAULT_NAME = "area"
@@ -108,8 +108,8 @@ def _companions(tracks: Sequence[Track], matched: Sequence[Track]) -> set[str]:
 
 def _is_sum(tracks: Sequence[Track], name: str) -> bool:
     """Among balancing authorities, EIA's codes select and never rename."""
-    codes = {NATION, *REGIONS, *REGION_OF, *(track.member_of for track in tracks)}
-    return any(track.member_of for track in tracks) and name.upper() in codes
+    sums = {track.member_of for track in tracks} - {""}
+    return bool(sums) and name.upper() in CODES | sums
 
 
 def _is_one_region(tracks: Sequence[Track]) -> bool:
@@ -137,7 +137,6 @@ def _overlap(one: Sequence[Track], other: Sequence[Track]) -> bool:
 
 
 def _warn_of_relabelling(old: set[str], name: str) -> None:
-    codes = {NATION, *REGIONS, *REGION_OF}
-    for region in sorted(old & codes):
-        if name.upper() in codes and REGIONS.get(name.upper()) != (region,):
+    for region in sorted(old & CODES):
+        if name.upper() in CODES and REGIONS.get(name.upper()) != (region,):
             warn(f"The data is of {region}, and is labelled {name} as asked.")

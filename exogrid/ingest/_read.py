@@ -4,7 +4,6 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +11,14 @@ import pandas as pd
 
 from exogrid.core.aliases import PathLike
 from exogrid.core.errors import InputError, warn
-from exogrid.core.tidy import (
-    COLUMNS,
-    FORECAST_COLUMNS,
-    VALUE_COLUMNS,
-    match_regions,
-)
+from exogrid.core.tidy import COLUMNS, FORECAST_COLUMNS, VALUE_COLUMNS, match_regions
 from exogrid.ingest._account import give_account
 from exogrid.ingest._eia_regions import NATION, REGIONS
-from exogrid.ingest._eia_sums import absent_members, sum_regions, with_membership
+from exogrid.ingest._eia_sums import absent_members, sum_regions
 from exogrid.ingest._naming import name_tracks, with_default_name
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._shifts import apply_moves, parse_moves
-from exogrid.ingest._sources import Reading, read_paths
+from exogrid.ingest._sources import Reading
 from exogrid.ingest._steps import HOUR, row_lengths
 from exogrid.ingest._tracks import Track, to_table, tracks_of
 from exogrid.ingest.parsing._table import Table
@@ -48,7 +42,12 @@ def read_data(
         in one sentence for each layout of file.
     """
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    return _finish(read_paths([Path(path) for path in given], options or ReadOptions()))
+    reading = Reading(options or ReadOptions())
+    for path in given:
+        reading.add_path(Path(path))
+    if not reading.sources:
+        raise InputError("No data was named. Give a data file, a folder or the store.")
+    return _finish(reading)
 
 
 def as_tidy(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -186,11 +185,10 @@ def _ends_of_parts(tracks: Sequence[Track]) -> dict[str, list[int]]:
 def _is_reported(data: pd.DataFrame, part_ends: dict[str, list[int]]) -> np.ndarray:
     """Each region's rows from its first value to its last, if only of one part of a sum."""
     kept = data.iloc[:, 2:].notna().any(axis=1).to_numpy(copy=True)
-    for run in _runs(data.reset_index(drop=True)):
-        own = kept[run.index[0] : run.index[-1] + 1]
-        seconds = run["time"].to_numpy("M8[s]").astype(np.int64)
-        own |= np.isin(seconds, part_ends.get(run["region"].iloc[0], []))
-        own[:] = np.maximum.accumulate(own) & np.maximum.accumulate(own[::-1])[::-1]
+    for region, rows in data.groupby("region").indices.items():
+        seconds = data["time"].iloc[rows].to_numpy("M8[s]").astype(np.int64)
+        own = kept[rows] | np.isin(seconds, part_ends.get(region, []))
+        kept[rows] = np.maximum.accumulate(own) & np.maximum.accumulate(own[::-1])[::-1]
     return kept
 
 
@@ -224,28 +222,24 @@ def _with_sums(data: pd.DataFrame, region_of: dict[str, str], wanted: set[str]) 
         regions.remove(NATION)
     if not regions:
         return data
-    sums = sum_regions(with_membership(data, region_of))
-    present, span = set(data["region"].unique()), (sums["time"].min(), sums["time"].max())
+    codes, present = pd.factorize(data["region"])
+    member_of = np.array([region_of.get(name, "") for name in present])
+    summed = sorted(set(member_of.tolist()) - {""})
+    sums = sum_regions((region, data[(member_of == region)[codes]]) for region in summed)
+    span = sums["time"].min(), sums["time"].max()
     lacking = [
         f"{region} lacks {', '.join(absent[:8])}{', ...' if len(absent) > 8 else ''}"
         for region in sorted(regions)
-        if (absent := absent_members(region, present, *span))
+        if (absent := absent_members(region, set(present), *span))
     ]
     if lacking:
         warn(f"Regions are the sums of the authorities in the data: {'; '.join(lacking)}.")
     sums = sums[sums["region"].isin(regions)]
-    if regions & {name.upper() for name in data["region"].unique()}:
-        return to_table(
-            tracks_of(data, "files") + tracks_of(sums, "sums"),
-            "first",
-            forecasts=FORECAST_COLUMNS[0] in data,
-        )
-    spans = sorted(
-        (run["region"].iloc[0], run.index[0] + offset, run.index[-1] + offset + 1)
-        for table, offset in ((data, 0), (sums, len(data)))
-        for run in _runs(table.reset_index(drop=True))
-    )
-    return _taken([data, sums], np.concatenate([np.arange(*span[1:]) for span in spans]))
+    if regions & {name.upper() for name in present}:
+        tracks = tracks_of(data, "files") + tracks_of(sums, "sums")
+        return to_table(tracks, "first", forecasts=FORECAST_COLUMNS[0] in data)
+    codes = pd.factorize(pd.concat([data["region"], sums["region"]]), sort=True)[0]
+    return _taken([data, sums], np.argsort(codes, kind="stable"))
 
 
 def _taken(tables: Sequence[pd.DataFrame], rows: np.ndarray) -> pd.DataFrame:
@@ -255,9 +249,3 @@ def _taken(tables: Sequence[pd.DataFrame], rows: np.ndarray) -> pd.DataFrame:
         for name in list(tables[0])
     }
     return pd.DataFrame(columns, copy=False)
-
-
-def _runs(data: pd.DataFrame) -> list[pd.DataFrame]:
-    """Each region's rows, without a copy."""
-    edges = np.flatnonzero(np.diff(pd.factorize(data["region"])[0], prepend=-1, append=-1))
-    return [data.iloc[first:last] for first, last in pairwise(edges)]

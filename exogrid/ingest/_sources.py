@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -191,15 +190,6 @@ def _encoding_advice(table: Table, *, garbled: bool = False) -> str:
     if not table.encoding_guessed or not any(re.search(odd, header) for header in table.headers):
         return ""
     return " It is not UTF-8. If its headers look garbled, set `encoding`, such as shift_jis."
-
-
-def read_paths(paths: Sequence[Path], options: ReadOptions) -> Reading:
-    if not paths:
-        raise InputError("No data was named. Give a data file, a folder or the store.")
-    reading = Reading(options)
-    for path in paths:
-        reading.add_path(path)
-    return reading
 
 
 def _is_named_as_forecast(name: str) -> bool:

@@ -24,12 +24,7 @@ import pyarrow.parquet as pq
 from exogrid.core.aliases import PathLike
 from exogrid.core.errors import ExogridError, InputError
 from exogrid.core.files import Record, atomic_path, make_folder, read_record, write_record
-from exogrid.core.tidy import (
-    FORECAST_COLUMNS,
-    QUANTITIES,
-    VALUE_COLUMNS,
-    without_blank_ends,
-)
+from exogrid.core.tidy import FORECAST_COLUMNS, QUANTITIES, VALUE_COLUMNS, without_blank_ends
 
 PART_COLUMNS = tuple(f"{quantity}_parts" for quantity in QUANTITIES)
 

@@ -10,13 +10,13 @@ HOURS = 40 * 24
 
 def member(name, load=np.nan, wind=np.nan, solar=np.nan, start="2023-01-01T09", region=None):
     time = pd.date_range(start, periods=HOURS, freq="h", tz="UTC")
-    names = {"time": time, "authority": name, "region": region or REGION_OF[name]}
+    names = {"time": time, "region": name, "member_of": region or REGION_OF[name]}
     values = {"load_mw": load, "wind_mw": wind, "solar_mw": solar}
     return pd.DataFrame(names | values).astype(dict.fromkeys(values, float))
 
 
 def total(members, region, column="load_mw"):
-    sums = sum_regions(pd.concat(members))
+    sums = sum_regions(pd.concat(members).groupby("member_of"))
     return sums[sums["region"] == region][column].to_numpy()
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from exogrid.core.tidy import VALUE_COLUMNS
 from exogrid.ingest._eia_fuels import FUEL_CODES, lacking_hours
-from exogrid.ingest._eia_sums import sum_by_region
+from exogrid.ingest._eia_sums import sum_regions
 from exogrid.ingest._store import PART_COLUMNS
 from exogrid.ingest._tracks import Track
 from exogrid.ingest.download._records import SERIES_COLUMNS
@@ -44,7 +44,7 @@ def sum_of_members(region: str, tracks: Sequence[Track]) -> pd.DataFrame:
         nonlocal added, expected
         rows = pd.concat(
             {member: series_of(own) for member, own in by_region[name].items()},
-            names=["authority", "time"],
+            names=["region", "time"],
         )
         parts = rows[list(PART_COLUMNS)]
         whole = parts.where(rows[list(VALUE_COLUMNS)].notna().to_numpy())
@@ -52,7 +52,7 @@ def sum_of_members(region: str, tracks: Sequence[Track]) -> pd.DataFrame:
         expected = parts.groupby("time").sum().add(expected, fill_value=0)
         return rows.reset_index()
 
-    sums = sum_by_region((name, members(name)) for name in by_region)  # one in memory at a time
+    sums = sum_regions((name, members(name)) for name in by_region if name)  # one in memory at once
     series = sums[sums["region"] == region].set_index("time").reindex(columns=SERIES_COLUMNS)
     for value, count in zip(VALUE_COLUMNS, PART_COLUMNS, strict=True):
         awaited = expected[count].where(expected[count] > added[count])

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from exogrid.core.errors import InputError
 from exogrid.core.tidy import split_regions
-from exogrid.ingest._eia_regions import NATION, REGION_OF, REGIONS
+from exogrid.ingest._eia_regions import CODES, NATION, REGIONS
 
 GERMAN_AREAS = ("50Hertz", "Amprion", "TenneT", "TransnetBW")
 
-_CODES = {code.upper(): code for code in (*REGIONS, NATION, *REGION_OF, *GERMAN_AREAS)}
+_CODES = {code.upper(): code for code in (*CODES, *GERMAN_AREAS)}
 _OTHER_NAMES = {
     "BPA": "BPAT",
     "CAISO": "CISO",

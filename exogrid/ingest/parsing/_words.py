@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
 
-from exogrid.ingest._eia_regions import NATION, REGION_OF, REGIONS
+from exogrid.ingest._eia_regions import CODES
 from exogrid.ingest.parsing._table import key_of, words_of
 from exogrid.ingest.parsing._units import FOREIGN, UNIT_WORDS, split_unit
 
@@ -139,8 +139,7 @@ def is_code(name: str) -> bool:
 def is_place(name: str) -> bool:
     """Whether they are a well-known place, or the code of a country, state or operator."""
     is_known = re.fullmatch(r"[A-Z]{2}([\W_]\w{1,2})*|[A-Z]*ISO.*|ERCOT|SPP|IESO", name)
-    codes = {NATION, *REGIONS, *REGION_OF}
-    return bool(is_known) or name in codes or key_of(name) in _PLACES | _countries_and_cities()
+    return bool(is_known) or name in CODES or key_of(name) in _PLACES | _countries_and_cities()
 
 
 @cache
