@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from exogrid.ingest._steps import spell_step
-from exogrid.ingest._tracks import Origin, Track
+from exogrid.ingest._tracks import Track
 
 _log = logging.getLogger("exogrid.ingest.account")
-_TIDY_CLOCK = "stamps in UTC, at the end of each interval"
 
 
 def give_account(tracks: Sequence[Track], step: int | None) -> list[str]:
@@ -16,8 +15,7 @@ def give_account(tracks: Sequence[Track], step: int | None) -> list[str]:
     layouts: dict[object, list[Track]] = defaultdict(list)
     for track in tracks:
         if track.values.notna().any():
-            origin = track.origin
-            layouts[(origin.layout, origin.publisher) if origin else track.source].append(track)
+            layouts[track.origin.layout, track.origin.publisher].append(track)
     accounts = [_describe(group, step) for group in layouts.values()]
     for account in accounts:
         _log.info(account)
@@ -25,10 +23,7 @@ def give_account(tracks: Sequence[Track], step: int | None) -> list[str]:
 
 
 def _describe(tracks: Sequence[Track], step: int | None) -> str:
-    origins = [
-        track.origin or Origin(f"{track.quantity}_mw", "MW", _TIDY_CLOCK, track.step)
-        for track in tracks
-    ]
+    origins = [track.origin for track in tracks]
     columns: dict[str, list[str]] = defaultdict(list)
     for track, origin in zip(tracks, origins, strict=True):
         columns[track.quantity.replace("_", " ")].append(f"{origin.label!r} in {origin.unit}")
@@ -39,7 +34,7 @@ def _describe(tracks: Sequence[Track], step: int | None) -> str:
         *(f"{quantity} from {_some(labels, 3)}" for quantity, labels in columns.items()),
         _some((origin.clock for origin in origins), 2),
         f"step {_some(map(spell_step, steps), 3)}{averaged}",
-        f"region{'s' * (len(regions) > 1)} {_some(regions, 15)}",
+        f"{'regions' if len(regions) > 1 else 'region'} {_some(regions, 15)}",
     ]
     publisher = f" as {origins[0].publisher}" if origins[0].publisher else ""
     return f"Read {_some((track.source for track in tracks), 2)}{publisher}: {'; '.join(parts)}."

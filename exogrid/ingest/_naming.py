@@ -21,7 +21,7 @@ def with_shared_names(tracks: Sequence[Track]) -> list[Track]:
     """
     layouts: dict[tuple[str, ...], list[Track]] = defaultdict(list)
     for track in tracks:
-        if track.origin and not track.named and not track.related and len(track.values):
+        if not track.named and not track.related and len(track.values):
             layouts[track.origin.layout].append(track)
     renamed: dict[int, str] = {}
     for group in layouts.values():
@@ -29,7 +29,8 @@ def with_shared_names(tracks: Sequence[Track]) -> list[Track]:
             (min(t.values.index[0] for t in own), max(t.values.index[-1] for t in own))
             for own in _by_region(group).values()
         )
-        if len(spans) > 1 and all(b[0] > (a[0] + a[1]) / 2 for a, b in pairwise(spans)):
+        follow = (later > (first + last) / 2 for (first, last), (later, _) in pairwise(spans))
+        if len(spans) > 1 and all(follow):
             names = sorted({track.region for track in group if track.region})
             words = zip(*(re.split(r"[\W_]+", name) for name in names), strict=False)
             name = [alike[0] for alike in words if len(set(alike)) == 1]
@@ -130,8 +131,8 @@ def _overlap(one: Sequence[Track], other: Sequence[Track]) -> bool:
     """Whether two series give different values for most of their hours."""
     for a in one:
         for b in (b for b in other if b.quantity == a.quantity):
-            both = a.values.dropna().align(b.values.dropna(), join="inner")
-            if (both[0] != both[1]).sum() > min(a.values.count(), b.values.count()) / 2:
+            first, second = a.values.dropna().align(b.values.dropna(), join="inner")
+            if (first != second).sum() > min(a.values.count(), b.values.count()) / 2:
                 return True
     return False
 

@@ -19,7 +19,7 @@ from exogrid.ingest._naming import name_tracks, with_default_name
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._shifts import apply_moves, parse_moves
 from exogrid.ingest._sources import Reading
-from exogrid.ingest._steps import HOUR, row_lengths
+from exogrid.ingest._steps import HOUR_S, row_lengths
 from exogrid.ingest._tracks import Track, to_table, tracks_of
 from exogrid.ingest.parsing._table import Table
 from exogrid.ingest.parsing._timeline import FIRST_YEAR, LAST_YEAR
@@ -124,8 +124,8 @@ def _tidy_steps(frame: pd.DataFrame) -> set[int]:
     seconds = np.split(stamps.astype("M8[s]").astype(np.int64), starts)
     filled = np.split(frame[list(VALUE_COLUMNS)].notna().to_numpy(), starts)
     for times, columns in zip(seconds, filled, strict=True):
-        steps.add(step := int(np.gcd.reduce(times, initial=HOUR)))
-        if step < HOUR and any((row_lengths(times, c, "end") != step).any() for c in columns.T):
+        steps.add(step := int(np.gcd.reduce(times, initial=HOUR_S)))
+        if step < HOUR_S and any((row_lengths(times, c, "end") != step).any() for c in columns.T):
             return set()
     return steps
 

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
+from types import ModuleType
 from typing import Any
 
 from exogrid.core.errors import InputError, warn
@@ -20,6 +21,7 @@ from exogrid.ingest.parsing._table import NotData, OwnResult, Peers, Table, Unde
 from exogrid.ingest.parsing._words import is_forecast, name_in
 
 MAX_FILES = 20_000
+_NAMED_AS_FORECAST = "is named as a forecast. Name the file to read it."
 _EIA = {_eia_balance: "EIA BALANCE", _eia_api: "EIA API"}
 
 
@@ -28,6 +30,7 @@ class _Entry:
     """One table's tracks. `table` is kept only while it waits for the others of its layout."""
 
     table: Table | None
+    eia: ModuleType | None = None
     publisher: Publisher = NOBODY
     layout: tuple[str, ...] = ()
     only_forecasts: bool = False
@@ -86,10 +89,14 @@ class Reading:
             if table.named(header, COLUMN_OPTIONS[name]):
                 del self.unused[name]
         is_own = is_tidy(table) or table.named(self.options.time_column, ",")
+        eia = (
+            None if self.options.time_column else next((m for m in _EIA if m.matches(table)), None)
+        )
         layout = tuple(re.sub(r"\d{2,}", "", key) for key in table.keys)
         entry = _Entry(
             replace(table, peers=Peers(self._evidence.setdefault(layout, {}))),
-            NOBODY if is_own else recognise(table, self._publishers),
+            eia,
+            NOBODY if is_own or eia else recognise(table, self._publishers),
             layout,
             only_forecasts,
         )
@@ -118,9 +125,8 @@ class Reading:
         return [track for entry in entries for track in entry.tracks]
 
     def _read(self, entry: _Entry) -> None:
-        table, options = entry.table, self.options
+        table, eia, options = entry.table, entry.eia, self.options
         assert table is not None
-        eia = None if options.time_column else next((m for m in _EIA if m.matches(table)), None)
         try:
             tracks = (
                 eia.read(table, options) if eia else _plain.read(table, options, entry.publisher)
@@ -132,7 +138,7 @@ class Reading:
         if advice := _encoding_advice(table, garbled=True):
             table.warn_once(advice.strip())
         if entry.only_forecasts and not (tracks := [t for t in tracks if t.quantity in FORECASTS]):
-            raise NotData(f"{table.title} is named as a forecast. Name the file to read it.")
+            raise NotData(f"{table.title} {_NAMED_AS_FORECAST}")
         if not any(track.values.notna().any() for track in tracks):
             raise NotData(
                 f"{table.title} holds no load, wind or solar values: it has other series, or "
@@ -141,7 +147,6 @@ class Reading:
         name = name_in(table.sheet) or name_in(PurePosixPath(table.name).name.split(".")[0])
         publisher = _EIA[eia] if eia else entry.publisher.name
         for track in tracks:
-            assert track.origin
             origin = replace(track.origin, layout=entry.layout, publisher=publisher)
             named = track.named and bool(track.region)
             entry.tracks.append(
@@ -170,9 +175,7 @@ class Reading:
                     raise NotData(f"{table.title} is named as a forecast. Set `sheet` to read it.")
                 doubted = not was_named and _is_named_as_forecast(table.name)
                 if doubted and not self.options.forecasts:
-                    raise NotData(
-                        f"{table.title} is named as a forecast. Name the file to read it."
-                    )
+                    raise NotData(f"{table.title} {_NAMED_AS_FORECAST}")
                 self.add_table(table, only_forecasts=doubted)
                 read.add(table.title)
             except NotData as reason:

@@ -12,7 +12,7 @@ import pandas as pd
 from exogrid.core.aliases import Array, IntArray
 from exogrid.core.times import MINUTE, STEP_MINUTES, step_text
 
-HOUR = 3600
+HOUR_S = 3600
 _STEADY_RUN = 4  # so many equal gaps in a row are a step, and fewer are missing rows
 _RARE = 0.01  # the share of a series that may be coarser than the rest without setting its step
 
@@ -50,7 +50,7 @@ def own_step(lengths: Array) -> int:
     distinct, counts = np.unique(lengths, return_counts=True)
     share = np.cumsum(distinct * counts) / lengths.sum()
     longest = distinct[np.searchsorted(share, 1 - _RARE)]
-    return next((60 * minutes for minutes in STEP_MINUTES if 60 * minutes >= longest), HOUR)
+    return next((60 * minutes for minutes in STEP_MINUTES if 60 * minutes >= longest), HOUR_S)
 
 
 def row_lengths(times: IntArray, filled: np.ndarray, marks: str) -> Array:
@@ -66,17 +66,17 @@ def row_lengths(times: IntArray, filled: np.ndarray, marks: str) -> Array:
 
 def _spacing(times: IntArray, marks: str, fallback: Array | None = None) -> Array:
     if len(times) < 2:
-        return np.full(len(times), float(HOUR))
+        return np.full(len(times), float(HOUR_S))
     gaps = np.diff(times).astype(float)
     run = np.cumsum(np.diff(gaps, prepend=gaps[0]) != 0)
-    steady = (np.bincount(run)[run] >= _STEADY_RUN) & (gaps <= HOUR)
+    steady = (np.bincount(run)[run] >= _STEADY_RUN) & (gaps <= HOUR_S)
     if fallback is not None and steady.mean() < 0.9:
         return fallback
     step = gaps
     if not steady.all():
-        typical = min(float(np.quantile(gaps, 0.5, method="lower")), HOUR)
+        typical = min(float(np.quantile(gaps, 0.5, method="lower")), HOUR_S)
         step = pd.Series(np.where(steady, gaps, np.nan)).ffill().bfill().fillna(typical).to_numpy()
         if steady.mean() < 0.5 and (gaps % typical > 0).mean() > 0.25:  # stamps follow no step
-            step = np.where(gaps <= min(_STEADY_RUN * typical, HOUR), gaps, typical)
+            step = np.where(gaps <= min(_STEADY_RUN * typical, HOUR_S), gaps, typical)
     length = np.minimum(step, gaps)
     return np.r_[length, step[-1]] if marks == "start" else np.r_[step[0], length]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from exogrid.core.aliases import Array, IntArray
 from exogrid.core.errors import InputError, warn
 from exogrid.core.tidy import QUANTITIES
 from exogrid.ingest._eia_fuels import FUEL_CODES, LONG_SILENCE_HOURS, add_fuel_codes
-from exogrid.ingest._steps import HOUR, restep, spell_step
+from exogrid.ingest._steps import HOUR_S, restep, spell_step
 
 EIA_PARTS = {code: quantity for quantity, codes in FUEL_CODES.items() for code in codes}
 FORECASTS = tuple(f"{quantity}_forecast" for quantity in QUANTITIES)
@@ -22,10 +22,10 @@ _SAME = 1e-6  # relative; covers a copy that was saved in single precision
 class Origin:
     """How a track was read, for the account: its column, unit, stamps, step and kind of file."""
 
-    label: str
-    unit: str
-    clock: str
-    step: int
+    label: str = ""
+    unit: str = "MW"
+    clock: str = "stamps in UTC, at the end of each interval"
+    step: int = HOUR_S
     layout: tuple[str, ...] = ()
     publisher: str = ""
 
@@ -51,8 +51,8 @@ class Track:
     named: bool = True
     related: bool = False
     member_of: str = ""
-    step: int = HOUR
-    origin: Origin | None = None
+    step: int = HOUR_S
+    origin: Origin = field(default_factory=Origin)
     listed: bool = False
 
 
@@ -65,12 +65,11 @@ def tracks_of(data: pd.DataFrame, source: str) -> list[Track]:
     by_time = data.set_index(pd.DatetimeIndex(data["time"]).as_unit("s").asi8)
     tracks = []
     for region, rows in by_time.groupby("region"):
-        step = int(np.gcd.reduce(rows.index.to_numpy(), initial=HOUR))
-        tracks += [
-            Track(str(region), quantity, rows[f"{quantity}_mw"], source, step=step)
-            for quantity in (*QUANTITIES, *FORECASTS)
-            if f"{quantity}_mw" in rows
-        ]
+        step = int(np.gcd.reduce(rows.index.to_numpy(), initial=HOUR_S))
+        for quantity in (*QUANTITIES, *FORECASTS):
+            if (name := f"{quantity}_mw") in rows:
+                origin = Origin(name, step=step, layout=(source,))
+                tracks.append(Track(region, quantity, rows[name], source, step=step, origin=origin))
     return tracks
 
 
@@ -93,12 +92,7 @@ def to_table(
     groups = sorted(by_region.values(), key=lambda group: group[0].region)
     names = pd.Series([group[0].region for group in groups], dtype=str)
     regions = [_at_one_step(group, step) for group in groups]
-    ends = [
-        np.sort(
-            pd.unique(np.concatenate([track.values.index.to_numpy("int64") for track in group]))
-        )
-        for group in regions
-    ]
+    ends = [np.sort(pd.unique(_times(group))) for group in regions]
     edges = np.cumsum([0, *map(len, ends)])
     values = {f"{name}_mw": np.empty(edges[-1]) for name in quantities}  # filled in place
     for at, group in enumerate(regions):
@@ -110,6 +104,10 @@ def to_table(
     stamps = np.concatenate([np.empty(0, np.int64), *ends]) * 1_000_000
     data.insert(0, "time", pd.DatetimeIndex(stamps.view("M8[us]"), tz="UTC"))
     return data
+
+
+def _times(tracks: Sequence[Track]) -> IntArray:
+    return np.concatenate([track.values.index.to_numpy("int64") for track in tracks])
 
 
 def _at_one_step(tracks: Sequence[Track], wanted: int | None) -> Sequence[Track]:
@@ -137,11 +135,11 @@ def _at_one_step(tracks: Sequence[Track], wanted: int | None) -> Sequence[Track]
 
 
 def settle_duplicates(
-    times: IntArray, values: Array, rule: str, describe: Callable[[int, int], str]
+    times: IntArray, values: Array, rule: str, describe: Callable[[int, int, str], str]
 ) -> tuple[IntArray, Array]:
     """For sorted times: the position of the first of each, and its value. A blank gives way.
 
-    `describe` words a disagreement between two positions, with "{values}" where the values go.
+    `describe` words a disagreement between two positions, given the time and their values.
     """
     firsts = np.flatnonzero(np.diff(times, prepend=times[:1] - 1))
     if len(firsts) == len(times):
@@ -152,8 +150,8 @@ def settle_duplicates(
         if differs.any():
             other = int(differs.argmax())
             one = int(((times == times[other]) & ~np.isnan(values)).argmax())
-            both = f": {values[one]:.10g} and {values[other]:.10g}"
-            raise InputError(describe(one, other).replace("{values}", both))
+            facts = f"at {spell(times[one])}: {values[one]:.10g} and {values[other]:.10g}"
+            raise InputError(describe(one, other, facts))
     return firsts, groups.agg("first" if rule == "error" else rule).to_numpy()
 
 
@@ -161,21 +159,19 @@ def _whole(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
     """One quantity of one region: its parts are added up, and then merged with any totals."""
     wholes = [track for track in tracks if not track.part]
     # EIA's codes and another publisher's parts are two ways to divide the same whole.
-    for is_eia in (True, False):
-        family = [
-            t for t in tracks if t.part and (t.part in FUEL_CODES.get(t.quantity, ())) == is_eia
-        ]
+    coded = [track for track in tracks if track.part in FUEL_CODES.get(track.quantity, ())]
+    worded = [t for t in tracks if t.part and t.part not in FUEL_CODES.get(t.quantity, ())]
+    for family in filter(None, (coded, worded)):
+        first, listed = family[0], {track.part for track in family if track.listed}
         parts = {
             part: _merge([track for track in family if track.part == part], hours, rule)
             for part in dict.fromkeys(track.part for track in family)
         }
-        if parts:
-            first, listed = family[0], {track.part for track in family if track.listed}
-            if is_eia:
-                total = add_fuel_codes(first.region, first.quantity, parts, hours, listed)
-            else:
-                total = _add(first, parts)
-            wholes.append(replace(first, values=pd.Series(total, hours)))
+        if family is coded:
+            total = add_fuel_codes(first.region, first.quantity, parts, hours, listed)
+        else:
+            total = _add(first, parts)
+        wholes.append(replace(first, values=pd.Series(total, hours)))
     order = {track.source: at for at, track in enumerate(tracks)}
     return _merge(sorted(wholes, key=lambda track: order[track.source]), hours, rule)
 
@@ -184,12 +180,12 @@ def _merge(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
     merged = np.full(len(hours), np.nan)
     if not tracks:
         return merged
-    times = np.concatenate([track.values.index.to_numpy("int64") for track in tracks])
+    times = _times(tracks)
     order = np.argsort(times, kind="stable")
     times = times[order]
     values = np.concatenate([track.values.to_numpy(float) for track in tracks])[order]
 
-    def describe(one: int, other: int) -> str:
+    def describe(one: int, other: int, facts: str) -> str:
         ends = np.cumsum([len(track.values) for track in tracks])
         first, second = (tracks[at] for at in np.searchsorted(ends, order[[one, other]], "right"))
         remedy = "If one corrects the other, set `duplicates` to first, last or mean."
@@ -199,8 +195,8 @@ def _merge(tracks: Sequence[Track], hours: IntArray, rule: str) -> Array:
                 "apart, or convert each by itself and name it with `region`."
             )
         return (
-            f"{first.source} and {second.source} disagree on {first.region} {first.quantity} at "
-            f"{spell(times[one])}{{values}}. {remedy} Otherwise leave one out."
+            f"{first.source} and {second.source} disagree on {first.region} {first.quantity} "
+            f"{facts}. {remedy} Otherwise leave one out."
         )
 
     if rule == "error" and tracks[0].quantity in FORECASTS:
@@ -227,7 +223,7 @@ def _add(track: Track, parts: dict[str, Array]) -> Array:
         is_minor = own[filled].sum() <= total[filled].sum() / 2
         excused = np.zeros_like(filled)
         for end in (before, after):
-            is_long = end.sum() * track.step > LONG_SILENCE_HOURS * HOUR or not filled.any()
+            is_long = end.sum() * track.step > LONG_SILENCE_HOURS * HOUR_S or not filled.any()
             excused |= end & is_long & is_minor
         if excused.any() and filled.any():
             warn(f"{subject} is without {name} at {excused.sum()} stamps, taken as not built.")

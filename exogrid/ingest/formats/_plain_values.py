@@ -64,12 +64,10 @@ def find_series(table: Table, free: list[int], actual: np.ndarray) -> tuple[list
         units = table.find_all("(value )?units?|uom")[:1]
         rowed = []
         for texts, rows in rows_by_label(table, *labels, *units):
-            label = " ".join(
-                [*texts[: len(labels)], *(f"[{u}]" for u in texts[len(labels) :] if u)]
-            )
-            rowed.append(
-                _understood(Pick(values[0], "", rows=rows, label=label), label, actual[rows].any())
-            )
+            said, unit = texts[: len(labels)], "".join(texts[len(labels) :])
+            label = " ".join([*said, f"[{unit}]"] if unit else said)
+            pick = Pick(values[0], "", rows=rows, label=label)
+            rowed.append(_understood(pick, label, actual[rows].any()))
         series += _without_lookalikes(table, rowed)
     if not any(one.quantity and not one.is_forecast for one in series):
         series = _by_title(table, series, coded)
@@ -129,8 +127,9 @@ def choose(
         for column in columns:
             header = table.headers[column]
             rest = _understood(Pick(column, ""), header).region
-            rest *= len(columns) == 1 and rest in {one.region for one in found}
-            part = header * (len(columns) > 1)
+            part = header if len(columns) > 1 else ""
+            if part or rest not in {one.region for one in found}:
+                rest = ""
             found.append(Pick(column, quantity, part, rest, unit_of(header), label=header))
     rests: dict[str, set[str]] = defaultdict(set)
     for one in found:
@@ -147,7 +146,7 @@ def choose(
             groups[one.region, one.quantity].append(one)
         elif not one.region or "" not in rests[one.quantity]:
             groups["", one.quantity].append(one)
-    chosen = [(key[0], one) for key, group in groups.items() for one in _one_of(table, group)]
+    chosen = [(name, one) for (name, _), own in groups.items() for one in _one_of(table, own)]
     region_of = {one.region: region for region, one in chosen}
     forecasts = [o for o in series if o.is_forecast and (o.region in region_of or not chosen)]
     chosen += [(region_of.get(one.region, one.region), one) for one in forecasts]

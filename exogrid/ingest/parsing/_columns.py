@@ -12,7 +12,7 @@ from exogrid.core.errors import InputError
 from exogrid.core.tidy import QUANTITIES
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import FORECASTS, Track
-from exogrid.ingest.parsing._hourly import Series, to_tracks
+from exogrid.ingest.parsing._hourly import Samples, to_tracks
 from exogrid.ingest.parsing._numbers import read_numbers
 from exogrid.ingest.parsing._table import Table
 from exogrid.ingest.parsing._timeline import Timeline
@@ -59,14 +59,15 @@ def read_picks(
     """
     table = line.table
     region_column = next(iter(table.named(options.region_column)), region_column)
-    groups = dict(_rows_by_region(table, region_column, rename))
-    measured = [pick for pick in picks if not pick.is_forecast]
-    tracks = to_tracks(line, _series(table, measured, groups, options, published), options)
+    groups = _rows_by_region(table, region_column, rename)
+
+    def read(chosen: Sequence[Pick]) -> list[Track]:
+        return to_tracks(line, _series(table, chosen, groups, options, published), options)
+
+    tracks = read([pick for pick in picks if not pick.is_forecast])
     if options.forecasts and (forecasts := [pick for pick in picks if pick.is_forecast]):
         try:
-            tracks += to_tracks(
-                line, _series(table, forecasts, groups, options, published), options
-            )
+            tracks += read(forecasts)
         except InputError as error:
             table.warn(f"its forecasts were left out. {str(error).partition('. ')[0]}.")
     if line.zone_source == "assumed":
@@ -82,7 +83,7 @@ def _series(
     groups: dict[str, IntArray],
     options: ReadOptions,
     published: bool,
-) -> list[Series]:
+) -> list[Samples]:
     columns = sorted({c for pick in picks for c in (pick.column, pick.fallback) if c is not None})
     numbers = dict(
         zip(columns, read_numbers(table, columns, options.decimal, published), strict=True)
@@ -100,7 +101,7 @@ def _series(
             if region or len(groups) == 1:
                 name = pick.region or region if len(groups) == 1 else region
                 about = unit, pick.part, label, pick.related
-                series.append(Series(name, pick.quantity, rows, values[rows], *about))
+                series.append(Samples(name, pick.quantity, rows, values[rows], *about))
             elif (filled := rows[~np.isnan(values[rows])]).size:
                 raise InputError(f"{table.where(filled[0])} names no region. Fill the cell in.")
     return [one for one in series if len(one.rows)]
@@ -148,7 +149,7 @@ def with_user_columns(table: Table, picks: Sequence[Pick], options: ReadOptions)
     for quantity, columns in named.items():
         for column in columns:
             header = table.headers[column]
-            pick = Pick(column, quantity, header * (len(columns) > 1), usual, label=header)
+            pick = Pick(column, quantity, header if len(columns) > 1 else "", usual, label=header)
             if column in own and len(columns) == 1:
                 pick = replace(pick, region=own[column].region, unit=own[column].unit)
             kept.append(pick)
@@ -157,11 +158,10 @@ def with_user_columns(table: Table, picks: Sequence[Pick], options: ReadOptions)
 
 def _rows_by_region(
     table: Table, column: int | None, rename: Callable[[str], str]
-) -> Iterator[tuple[str, IntArray]]:
+) -> dict[str, IntArray]:
     """Spellings that differ in letter case or a last point are one region, under the commonest."""
     if column is None:
-        yield "", np.arange(len(table))
-        return
+        return {"": np.arange(len(table))}
     codes, labels = table.groups(column)
     names = [rename(_unescape(table, unicodedata.normalize("NFC", label))) for label in labels]
     if table.encoding_guessed and (odd := next((n for n in names if not n.isascii()), None)):
@@ -171,8 +171,8 @@ def _rows_by_region(
         commonest.setdefault(_folded(names[code]), int(code))
     codes = np.array([commonest[_folded(name)] for name in names])[codes]
     order = np.argsort(codes, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        yield names[codes[rows[0]]], rows
+    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    return {names[codes[rows[0]]]: rows for rows in groups}
 
 
 def _folded(name: str) -> str:
