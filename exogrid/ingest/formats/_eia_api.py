@@ -35,10 +35,8 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
             if (code := "".join(labels).upper()) in _QUANTITY
             and (options.forecasts or code != "DF")
         ]
-    region = table.find("subba", "respondent")
-    tracks = read_picks(
-        line, with_user_columns(table, picks, options), options, region_column=region
-    )
+    picks = with_user_columns(table, picks, options)
+    tracks = read_picks(line, picks, options, region_column=table.find("subba", "respondent"))
     return [replace(track, listed=True) for track in tracks]
 
 

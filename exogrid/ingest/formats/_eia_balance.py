@@ -37,19 +37,13 @@ def read(table: Table, options: ReadOptions) -> list[Track]:
         # Files of both layouts that were joined have the old column beside the new.
         for column in table.find_all(f"{key} adjusted") or table.find_all(key):
             plain = table.keys[column].removesuffix(" adjusted").replace("witho ", "with ")
-            picks.append(
-                Pick(column, EIA_PARTS.get(part, "load"), part, fallback=table.find(plain))
-            )
+            quantity = EIA_PARTS.get(part, "load")
+            picks.append(Pick(column, quantity, part, fallback=table.find(plain)))
     if options.forecasts:
         picks += [Pick(column, "load_forecast") for column in table.find_all("demand forecast mw")]
     authority = table.find("balancing authority")
-    tracks = read_picks(
-        line,
-        with_user_columns(table, picks, options),
-        options,
-        region_column=authority,
-        rename=str.upper,
-    )
+    picks = with_user_columns(table, picks, options)
+    tracks = read_picks(line, picks, options, region_column=authority, rename=str.upper)
     region_of = REGION_OF | _regions_in(line.table, authority)
     stamps = {track.region: track.values.index for track in tracks if track.quantity == "load"}
     for track in tracks:  # one copy of an authority's stamps serves all its series

@@ -28,6 +28,7 @@ _START = r"\b((interval)?start\w*|begin\w*|from|von|anfang|debut|hb)\b"
 _END = r"\b(end|ending|(interval)?endtime|hourending|ende|to|bis|fin|he)\b"
 _NOT_THE_TIME = r"publish|creat|updat|retriev|issue|modif|revis|generated|forecast|\brun\b"
 _ZONE_NOTE = r"(?i)(?:time ?zone|times (?:are )?in)\b(.*)"
+_OFFSET = r":\d\d ?[-+]\d[\d:]+"
 _MIDNIGHT = r"^[^:]*[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 _HAS_CLOCK = (
     r"\d:\d\d|\d[T _]\d{2}(\d\d){0,2}(Z|[-+]\d.*)?$|(?i)\d ?[ap]\.?m|\d{4} \d\d?([.h]\d\d)?$"
@@ -36,6 +37,8 @@ _WHOLE_DATE = (
     r"(?:^|\D)(?P<date>(?:19|20)\d\d[01]\d[0-3]\d|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
     r"|\d\d?[-. ]+[a-zA-Zà-ÿ]{3,10}[-. ]+\d{4}|[a-zA-Z]{3,10}\.? \d\d?\w*,? \d{4})"
 )
+_DATE_PARTS = ("year|yr|jahr", "month|mo|monat", "day|dy|tag")
+_CLOCK_PARTS = ("hour|hr", "minutes?|min")
 _HOUR_NUMBER = (
     r"(hour(end\w*)?|hr|he|hb|stunde|heure|hora|ora|.*period|interval|time)( .*)?|.* hour( .*)?"
 )
@@ -52,7 +55,8 @@ def find_timeline(
 ) -> tuple[Timeline, set[int], bool]:
     """The table's timeline, the columns that tell time, and whether they say which end."""
     columns = table.named(options.time_column, ",") or columns_of(table, publisher.time)
-    columns = columns or table.find_all("time")[: is_tidy(table) and not table.has("date")]
+    if not columns and is_tidy(table) and not table.has("date"):
+        columns = table.find_all("time")[:1]
     if len(columns) not in (1, 2):
         table, columns = _with_date_of_parts(table), []
     kinds = {
@@ -95,10 +99,10 @@ def find_timeline(
         seconds, counted = _period(line.table, columns[1]), "settlement" in table.keys[columns[1]]
         line = with_periods(line, columns[1], seconds, first=first, counted=counted)
     elif said == "start":
-        ends = [
-            c for c in kinds if kinds[c] in ("stamp", "clock") and re.search(_END, table.keys[c])
-        ]
-        line = with_ends(line, columns[-1], ends[0]) if ends and ends[0] not in columns else line
+        timed = (column for column, kind in kinds.items() if kind in ("stamp", "clock"))
+        end = next((column for column in timed if re.search(_END, table.keys[column])), None)
+        if end is not None and end not in columns:
+            line = with_ends(line, columns[-1], end)
     return line, used, bool(said) or line.length is not None
 
 
@@ -157,9 +161,7 @@ def _choose(table: Table, kinds: dict[int, str]) -> list[int]:
 def _rank(table: Table, column: int, kind: str) -> tuple[bool, ...]:
     """Smaller is better: a tidy table's time, stamps that say their zone, then starts and ends."""
     key = table.keys[column]
-    has_zone = (
-        "utc" in key or cells_match(_sample(table, column), r"(Z|:\d\d ?[-+]\d[\d:]+)$").any()
-    )
+    has_zone = "utc" in key or cells_match(_sample(table, column), f"(Z|{_OFFSET})$").any()
     says_which = re.search(f"{_START}|{_END}", key)
     return (
         kind == "clock" and not is_time_key(key),
@@ -206,9 +208,7 @@ def _kind(table: Table, column: int) -> str:
 
 def _zone_column(table: Table, time: int) -> int | None:
     """A column such as "Time Zone" with EST or EDT in it, for stamps that carry no zone."""
-    has_own = cells_match(
-        _sample(table, time), r"(?i)\d ?(z|[a-z]{3,4}|:\d\d ?[-+]\d[\d:]+)$"
-    ).any()
+    has_own = cells_match(_sample(table, time), rf"(?i)\d ?(z|[a-z]{{3,4}}|{_OFFSET})$").any()
     return None if has_own else table.find("time ?zone|tz")
 
 
@@ -230,16 +230,11 @@ def _period(table: Table, column: int) -> int:
 
 def _with_date_of_parts(table: Table) -> Table:
     """Add one column of dates, or of stamps, for columns of year, month, day, hour and minute."""
-    parts = [table.find(key) for key in ("year|yr|jahr", "month|mo|monat", "day|dy|tag")]
-    if None in parts:
+    if not table.has(*_DATE_PARTS):
         return table
-
-    def text(column: int | None) -> pa.Array:
-        return table.text(column or 0)
-
-    date = pc.binary_join_element_wise(*map(text, parts), "-")
-    if table.has("hour|hr", "minutes?|min"):
-        minute = pc.utf8_lpad(text(table.find("minutes?|min")), 2, "0")
-        clock = pc.binary_join_element_wise(text(table.find("hour|hr")), minute, ":")
+    date = pc.binary_join_element_wise(*(table.text(table.need(key)) for key in _DATE_PARTS), "-")
+    if table.has(*_CLOCK_PARTS):
+        hour, minute = (table.text(table.need(key)) for key in _CLOCK_PARTS)
+        clock = pc.binary_join_element_wise(hour, pc.utf8_lpad(minute, 2, "0"), ":")
         date = pc.binary_join_element_wise(date, clock, " ")
     return table.with_column("date", date)

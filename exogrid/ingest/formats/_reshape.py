@@ -11,6 +11,7 @@ from exogrid.core.errors import InputError
 from exogrid.ingest.parsing._dates import CLOCK_PATTERN, DATE_PATTERN
 from exogrid.ingest.parsing._table import Table, cells_match, key_of
 
+_NUMBERED = r"(?:he?|hr|hour|hour ending|s?p|period)? ?(\d{1,3})(?: 00)?"
 _NUMBERINGS = {
     "hour": ([*range(24)], [*range(1, 25)], [*range(1, 26)]),
     "period": tuple([*range(1, count + 1)] for count in (48, 50, 96, 100)),
@@ -65,15 +66,8 @@ def _with_times_as_rows(table: Table) -> Table:
 def _times_across(table: Table) -> tuple[str, dict[int, str]]:
     if len(table.headers) < 5:
         return "", {}
-    counts = {
-        column: found[1]
-        for column, key in enumerate(table.keys)
-        if (
-            found := re.fullmatch(
-                r"(?:he?|hr|hour|hour ending|s?p|period)? ?(\d{1,3})(?: 00)?", key
-            )
-        )
-    }
+    matches = (re.fullmatch(_NUMBERED, key) for key in table.keys)
+    counts = {column: found[1] for column, found in enumerate(matches) if found}
     headers = pa.array(table.headers, pa.string())
     timed = cells_match(headers, CLOCK_PATTERN) | (
         cells_match(headers, DATE_PATTERN) & cells_match(headers, r"^\d.*\d:\d\d")

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
 from exogrid.core.times import SECONDS_PER_DAY
-from exogrid.ingest.parsing._table import LETTER, Table, key_of
+from exogrid.ingest.parsing._table import LETTER, Table, as_floats, as_text, cells_match, key_of
 
 _SPREADSHEET_EPOCH = -25_569 * SECONDS_PER_DAY
 _MONTHS: dict[str, float] = {
@@ -71,8 +71,7 @@ def read_dates(table: Table, cells: pa.Array, order: str | None, usual: str | No
     """Parse a column. `order` is the user's word on day and month, `usual` the publisher's."""
     if pa.types.is_temporal(cells.type) and not pa.types.is_time(cells.type):
         return _from_typed(cells)
-    text = cells.cast(pa.string()).fill_null("")
-    encoded = pc.utf8_trim(text, " \t\r\n\0\xa0").dictionary_encode()
+    encoded = as_text(cells).dictionary_encode()
     codes, distinct = encoded.indices.to_numpy(), encoded.dictionary
     dates = (
         _from_iso(distinct) or _from_numbers(distinct) or _from_text(table, distinct, order, usual)
@@ -104,15 +103,12 @@ def _from_iso(text: pa.Array) -> Dates | None:
 
 def _from_numbers(text: pa.Array) -> Dates | None:
     """Unix time in seconds or finer, or a spreadsheet's count of days."""
-    is_number = pc.match_substring_regex(text, r"^\d{5,19}([.,]\d+)?(e\+?\d+)?$|^\d\.\d+e\+?\d+$")
-    compact = pc.match_substring_regex(
-        text, r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$"
-    )
-    count = pc.sum(is_number).as_py() or 0
-    if count * 2 <= len(text) - 1 or (pc.sum(compact).as_py() or 0) * 2 > count or not count:
+    is_number = cells_match(text, r"^\d{5,19}([.,]\d+)?(e\+?\d+)?$|^\d\.\d+e\+?\d+$")
+    compact = cells_match(text, r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
+    count = is_number.sum()
+    if not count or count * 2 < len(text) or compact.sum() * 2 > count:
         return None
-    numbers = pc.replace_substring(pc.if_else(is_number, text, None), ",", ".").cast(pa.float64())
-    values = numbers.to_numpy(zero_copy_only=False)
+    values = as_floats(pc.replace_substring(pc.if_else(is_number, text, None), ",", "."))
     typical = float(np.nanmedian(values))
     if 18_000 < typical < 80_000:
         return _labelled(np.round(values * 1440) * 60 + _SPREADSHEET_EPOCH, "")
@@ -139,9 +135,8 @@ def _from_text(table: Table, text: pa.Array, order: str | None, usual: str | Non
     sound = (minute < 60) & (second < 61) & np.where(half == "", hour <= 24, hour <= 12)
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
     clock = np.round(3600 * hour + 60 * minute + second)
-    wall = _days(table, parts, order, usual) * SECONDS_PER_DAY + np.where(
-        sound & (clock <= SECONDS_PER_DAY), clock, np.nan
-    )
+    clock[~sound | (clock > SECONDS_PER_DAY)] = np.nan
+    wall = _days(table, parts, order, usual) * SECONDS_PER_DAY + clock
 
     end = _numbers(parts["end"])
     if np.isnan(end).all():
@@ -231,9 +226,8 @@ def _civil(year: Array, month: Array, day: Array) -> Array:
     year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
     sound = (month >= 1) & (month <= 12) & (day >= 1) & ~np.isnan(year)
     months = np.where(sound, 12 * (year - 1970) + month - 1, 0).astype("int64").astype("M8[M]")
-    first, following = (
-        start.astype("M8[D]").astype("int64") for start in (months, months + np.timedelta64(1, "M"))
-    )
+    first = months.astype("M8[D]").astype("int64")
+    following = (months + np.timedelta64(1, "M")).astype("M8[D]").astype("int64")
     return np.where(sound & (first + day <= following), first + day - 1, np.nan)
 
 

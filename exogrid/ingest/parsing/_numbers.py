@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from exogrid.core.aliases import Array
 from exogrid.core.errors import InputError
-from exogrid.ingest.parsing._table import Table, cells_match
+from exogrid.ingest.parsing._table import Table, as_floats, cells_match
 
 MISSING = (
     r"^([-–—.?*x]*|n[/.]?[aevd]\.?|-?nan|nat|null|none|nil|<na>|\\n|missing|nodata|empty|suspect"
@@ -24,7 +24,7 @@ _REWRITES = (
 
 
 def read_numbers(
-    table: Table, columns: Sequence[int], decimal: str | None, published: bool = False
+    table: Table, columns: Sequence[int], decimal: str | None, published: bool
 ) -> list[Array]:
     """Columns as floats, NaN where missing. They share one decimal mark.
 
@@ -60,8 +60,8 @@ def _if_plain(table: Table, column: int, decimal: str | None) -> Array | None:
             return None
         cells = pc.if_else(pc.equal(cells, ""), None, cells)
     try:
-        cells[:100].cast(pa.float64(), safe=False)  # a cast that fails is slow to do so
-        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        as_floats(cells[:100])  # a cast that fails is slow to do so
+        return as_floats(cells)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return None
 
@@ -127,5 +127,4 @@ def _convert(table: Table, column: int, text: pa.DictionaryArray, mark: str) -> 
             f"{table.headers[column]!r} is not a number with {mark!r} as its decimal mark. "
             "Correct or empty the cell, or set `decimal`."
         )
-    values = pc.if_else(sound, plain, None).cast(pa.float64())
-    return values.to_numpy(zero_copy_only=False)[codes]
+    return as_floats(pc.if_else(sound, plain, None))[codes]

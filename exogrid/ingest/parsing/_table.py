@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from exogrid.core.aliases import IntArray
+from exogrid.core.aliases import Array, IntArray
 from exogrid.core.errors import InputError, warn
 
 # For Arrow's regular expressions, where the class of all letters takes 10 ms to compile.
@@ -146,8 +146,7 @@ class Table:
         return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
 
     def text(self, column: int) -> pa.Array:
-        """A column as trimmed text, with "" for an empty cell."""
-        return pc.utf8_trim(self.cells(column).cast(pa.string()).fill_null(""), " \t\r\n\0\xa0")
+        return as_text(self.cells(column))
 
     def groups(self, column: int) -> tuple[IntArray, list[str]]:
         """A column of labels as a code for each row, and the label of each code."""
@@ -155,7 +154,7 @@ class Table:
         return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
 
     def where(self, *rows: int) -> str:
-        unit = ("line" if self.separator else "row") + "s" * (len(rows) > 1)
+        unit = ("line" if self.separator else "row") + ("s" if len(rows) > 1 else "")
         lines = (str(self.rows[row] // self.rows_per_line + self.first_line) for row in rows)
         return f"{self.title}, {unit} {' and '.join(lines)}"
 
@@ -170,6 +169,16 @@ class Table:
     def list_headers(self) -> str:
         shown = [header[:60] for header in self.headers if header]
         return ", ".join(shown[:15]) + (", ..." if len(shown) > 15 else "")
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Cells as trimmed text, with "" for an empty one."""
+    return pc.utf8_trim(cells.cast(pa.string()).fill_null(""), " \t\r\n\0\xa0")
+
+
+def as_floats(cells: pa.Array) -> Array:
+    """Numbers, or text that is plainly numbers, with NaN for a null."""
+    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
 def cells_match(text: pa.Array, pattern: str) -> np.ndarray:

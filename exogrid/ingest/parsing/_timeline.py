@@ -1,10 +1,7 @@
 """The rows of a table that have a time, and the UTC instant of each."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -16,7 +13,7 @@ from exogrid.core.errors import InputError
 from exogrid.core.times import SECONDS_PER_DAY
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest.parsing._dates import Dates, read_dates
-from exogrid.ingest.parsing._table import NotData, Table, cells_match
+from exogrid.ingest.parsing._table import NotData, Table, as_floats, cells_match
 from exogrid.ingest.parsing._zones import read_label, zone_in
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100
@@ -124,18 +121,18 @@ def _with_closing_midnights(wall: Array) -> Array:
 
 
 def with_periods(
-    line: Timeline, column: int, seconds: int, *, first: int | None = None, counted: bool = False
+    line: Timeline, column: int, seconds: int, *, first: int | None, counted: bool
 ) -> Timeline:
     """Add to each date the number of its period, which lasts `seconds`.
 
-    A day's periods are numbered from `first`: by default from 1, or from 0 if one is. If `counted`,
+    A day's periods are numbered from `first`. None is 1, or 0 if a period is. If `counted`,
     they count the time since local midnight. Otherwise they follow the clock, except on a day of
     23 or 25 hours that is numbered straight through.
     """
     table = line.table
     text = pc.utf8_normalize(table.text(column), "NFKC")
     digits, again = pc.extract_regex(text, PERIOD_PATTERN).flatten()
-    number = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    number = as_floats(digits)
     usual = pd.Series(number).mask(number == 25)  # some put hour 25 right after the one it repeats
     inserted = (number == 25) & (seconds == 3600) & (usual.bfill() - usual.ffill() == 1).to_numpy()
     number = np.where(inserted, usual.ffill(), number)
@@ -144,9 +141,8 @@ def with_periods(
     midnight = np.floor(line.wall / SECONDS_PER_DAY) * SECONDS_PER_DAY
     before, after = (_offsets(line, midnight + days * SECONDS_PER_DAY) for days in (0, 1))
     day_length = SECONDS_PER_DAY + before - after
-    faulty = ~(
-        (start >= -seconds * (not counted)) & (start < np.maximum(day_length, SECONDS_PER_DAY))
-    )
+    earliest = 0 if counted else -seconds
+    faulty = ~((start >= earliest) & (start < np.maximum(day_length, SECONDS_PER_DAY)))
     faulty |= number != np.floor(number)
     if faulty.any():
         row = int(faulty.argmax())
@@ -175,10 +171,7 @@ def with_periods(
 def with_ends(line: Timeline, starts: int, ends: int) -> Timeline:
     """Take the length of each interval from the minutes of its start and its end."""
     first, last = (
-        pc.extract_regex(line.table.text(column), r"\d:(?P<minute>\d\d)")
-        .flatten()[0]
-        .cast(pa.float64())
-        .to_numpy(zero_copy_only=False)
+        as_floats(pc.extract_regex(line.table.text(column), r"\d:(?P<minute>\d\d)").flatten()[0])
         for column in (starts, ends)
     )
     last = last + (np.isin(last, (14, 29, 44, 59)) & (last - first != 1))  # an end written as 00:59
@@ -208,15 +201,10 @@ def _offsets(line: Timeline, wall: Array) -> Array:
 
 
 def _localise(wall: Array, zone: str, summer: bool) -> Array:
-    clock: tzinfo
-    if fixed := re.fullmatch(r"([-+])(\d\d):(\d\d)", zone):
-        ahead = timedelta(hours=int(fixed[2]), minutes=int(fixed[3]))
-        clock = timezone(-ahead if fixed[1] == "-" else ahead)
-    else:
-        clock = ZoneInfo(zone)
+    """`zone` is an IANA name, or an offset such as +05:30."""
     codes, distinct = pd.factorize(wall)
     stamps = pd.DatetimeIndex(distinct.astype("int64").astype("M8[s]"))
-    local = stamps.tz_localize(clock, ambiguous=np.full(len(stamps), summer), nonexistent="NaT")
+    local = stamps.tz_localize(zone, ambiguous=np.full(len(stamps), summer), nonexistent="NaT")
     return np.where(local.isna(), np.nan, local.as_unit("s").asi8)[codes]
 
 

@@ -25,6 +25,7 @@ _QUANTITY_WORDS = {
         "fotovoltaica fotovoltaico csp"
     ),
 }
+_ANY_QUANTITY = frozenset().union(*_QUANTITY_WORDS.values())
 # A column with one of these words is about a quantity, but is not its measured power.
 _NOT_ACTUAL = _set(
     "forecast forecasts forecasted fcst fcast fc predicted prediction pred expected projected "
@@ -115,8 +116,7 @@ def looks_like_power(label: str) -> bool:
     """Whether it has a word for a quantity, and is not plainly a forecast, a price or the like."""
     keys = set(key_of(label).split())
     is_own_use = "consumption" in keys and keys & {*_PLANTS, "wind", "solar"}
-    has_word = any(keys & known for known in _QUANTITY_WORDS.values())
-    return has_word and not is_own_use and not _is_not_power(label)
+    return bool(keys & _ANY_QUANTITY) and not is_own_use and not _is_not_power(label)
 
 
 def forecast_in(label: str) -> Meaning | None:
@@ -173,13 +173,13 @@ def is_time_key(key: str) -> bool:
 def is_telling(header: str) -> bool:
     """Whether a cell has a word that is expected in a header."""
     key = key_of(header)
-    has_quantity = any(known & set(key.split()) for known in _QUANTITY_WORDS.values())
+    has_quantity = not _ANY_QUANTITY.isdisjoint(key.split())
     return has_quantity or is_time_key(key) or re.fullmatch(REGION_KEY, key) is not None
 
 
 def name_in(label: str) -> str:
     """What is left of a file's or sheet's name without dates and the words of any table."""
-    common = _FILLER.union(_PARTS, UNIT_WORDS, _TIME_WORDS, *_QUANTITY_WORDS.values())
+    common = _FILLER.union(_PARTS, UNIT_WORDS, _TIME_WORDS, _ANY_QUANTITY)
     other = (
         r"\d+|(sheet|tabelle|feuil|hoja|part|q|h|v)\d*|\d+(min|h)|export|copy|gridstatus|table|series|to|"
         r"renewables?|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|"
@@ -199,4 +199,4 @@ def span_of(text: str, words: list[str]) -> str:
     """The words with the text's own punctuation between them, if they are next to each other."""
     together = re.search(r"[\W_]*".join(map(re.escape, words)), text)
     span = together[0] if together else " ".join(words)
-    return span + ")" * (span.count("(") > span.count(")"))
+    return f"{span})" if span.count("(") > span.count(")") else span

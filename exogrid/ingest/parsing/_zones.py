@@ -39,6 +39,7 @@ _CIVIL = {f"{standard}/{summer}": zone for zone, standard, summer, _ in _CLOCKS}
 }
 # In Europe the winter name is commonly used all year, for the clock on the wall.
 _LOOSE = {clock[1]: clock for clock in _CLOCKS if clock[1] in ("wet", "cet", "mez", "eet")}
+_CONTINENTS = "africa|america|asia|australia|europe|pacific|us"
 # Names in full as their abbreviations, and "" for words that only look like a zone of the US.
 _SPELT_OUT = (
     (r"\b([cew])(?:entral|astern|estern) european?", r"\1et"),
@@ -81,9 +82,7 @@ def zone_in(header: str) -> str | None:
         if int(hours) > 14:
             raise InputError(f"No clock has the offset in {header.strip()[:60]!r}. Correct it.")
         return f"{sign}{int(hours):02}:{'30' if half else minutes or '00'}"
-    if named := re.search(
-        r"(?:africa|america|asia|australia|europe|pacific|us)(?:/[a-z_]+)+", text
-    ):
+    if named := re.search(rf"(?:{_CONTINENTS})(?:/[a-z_]+)+", text):
         zone = read_label(named[0], set(), None)
         return zone if isinstance(zone, str) else None
     plain = re.sub(r"(?<=[a-z]{2})(?=UTC)|[^a-zA-Z]+", " ", header).lower()
