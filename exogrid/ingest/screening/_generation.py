@@ -98,9 +98,8 @@ def _beyond_capacity(output: Array, capacity: Array, reference: Reference) -> Ma
     for k in np.flatnonzero(high):
         spikes[known[k]] = begins[k] or (k > 0 and spikes[known[k - 1]])
     if not reference.causal:
-        drop = values - lagged(values, -1) > limit * np.ceil(
-            np.diff(known, append=0) / reference.per_hour
-        )
+        hours_to_next = np.ceil(np.diff(known, append=0) / reference.per_hour)
+        drop = values - lagged(values, -1) > limit * hours_to_next
         if reference.per_hour > 1:
             drop &= values > 2 * lagged(values, -1)
         for k in np.flatnonzero(high[:-1])[::-1]:

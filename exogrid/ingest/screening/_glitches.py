@@ -19,16 +19,14 @@ _ROUGHNESS_CAUSAL = 3.0
 
 def glitches(values: Array, least: Array | float, reference: Reference) -> Mask:
     """The values from a leap of more than `least` until the leap back."""
-    step = abs(values - lagged(values))
     factor = _ROUGHNESS_CAUSAL if reference.causal else _ROUGHNESS
-    limit = np.maximum(least, factor * reference.daily_high(step, 1, 0.5))
+    limit = np.maximum(least, factor * reference.roughness(values, 1))
     return _away(values, limit, _GLITCH_HOURS, _DOUBT_HOURS, reference)
 
 
 def dropouts(values: Array, least: Array, reference: Reference) -> Mask:
     """Zeros that are reached by a leap from more than `least`, and left by another."""
-    step = abs(values - lagged(values))
-    limit = np.maximum(least, _ROUGHNESS * reference.daily_high(step, 1, 0.5))
+    limit = np.maximum(least, _ROUGHNESS * reference.roughness(values, 1))
     limit[values != 0] = np.inf
     return _away(values, limit, _DROPOUT_HOURS, _DROPOUT_DOUBT_HOURS, reference) & (values == 0)
 

@@ -72,7 +72,7 @@ def stuck_load(load: Array, reference: Reference) -> Mask:
 
 def jump_limit(r: Array, reference: Reference) -> Array:
     """The largest step of the anomaly that can be real."""
-    roughness = reference.daily_high(abs(r - lagged(r)), 3, 0.5)
+    roughness = reference.roughness(r, 3)
     return np.where(roughness >= 0, np.maximum(_JUMP, _JUMP_ROUGHNESS * roughness), _JUMP_UNKNOWN)
 
 

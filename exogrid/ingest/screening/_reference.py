@@ -51,6 +51,10 @@ class Reference:
         high = np.where(np.isnan(ordered[:, _FEWEST_HOURS - 1]), np.nan, ordered[:, rank - 1])
         return self._across_days(high, quantile, fewest).repeat(self.per_day)
 
+    def roughness(self, values: Array, rank: int) -> Array:
+        """A usual day's `rank`-th largest change between neighbours."""
+        return self.daily_high(abs(values - lagged(values)), rank, 0.5)
+
     def rounding(self, values: Array) -> Array:
         """The smallest change between neighbours, which is the step to which values are rounded."""
         step = abs(values - lagged(values))

@@ -67,14 +67,14 @@ class Series:
             if mark.is_break and mark.lasting and before < 12:
                 return [*breaks, self._carried_on(mark, new)]
         later = (np.arange(len(new)) >= start) & ~np.isnan(new)
-        return breaks + self._walk(
-            np.where(later, new, old), int(max(start, trusted - self.origin))
-        )
+        start = int(max(start, trusted - self.origin))
+        return breaks + self._walk(np.where(later, new, old), start)
 
     def is_proven(self, found: Break) -> bool:
         """Whether a break has gone on for long enough to be more than a spike or a lull."""
         fewest = _FEWEST_LASTING if found.stop is None else _FEWEST_ENDED
-        count = np.isfinite(self.new[found.start + found.lead * (not found.lag) : found.stop]).sum()
+        start = found.start if found.lag else found.start + found.lead
+        count = np.isfinite(self.new[start : found.stop]).sum()
         return bool(count >= fewest) and not found.doubtful
 
     def is_still_garbage(self) -> bool:
@@ -82,7 +82,8 @@ class Series:
 
         In time garbage fills the days that screening learns from, and passes for usual.
         """
-        old, new = (days[np.isfinite(days).any(axis=1)] for days in self._days())
+        all_days = self.old.reshape(-1, 24), self.new.reshape(-1, 24)
+        old, new = (days[np.isfinite(days).any(axis=1)] for days in all_days)
         if not len(old) or not len(new):
             return False
         joined = np.concatenate([old, np.full((1, 24), np.nan), new[-3:]]).ravel()
@@ -137,9 +138,6 @@ class Series:
     def _at(self, stamp: object) -> int:
         return hour_of(stamp) - self.origin
 
-    def _days(self) -> tuple[Array, Array]:
-        return self.old.reshape(-1, 24), self.new.reshape(-1, 24)
-
     def _without_spikes(self, values: Array, causal: bool = False) -> Array:
         """Screened at a size that cannot overflow, so that a change of unit is left to be seen."""
         size = max(np.median(abs(known(values))) / 1e4, 1.0)
@@ -149,17 +147,14 @@ class Series:
         return np.where(np.isnan(kept).all(axis=1), np.nan, values)
 
     def _walk(self, values: Array, start: int) -> list[Break]:
-        if self._quantity == "wind":
-            shifts = []
-        else:
-            shifts = list(phase_breaks(values, start, solar=self._quantity == "solar"))
+        solar = self._quantity == "solar"
+        shifts = [] if self._quantity == "wind" else list(phase_breaks(values, start, solar))
         shifted = np.zeros(len(values), dtype=bool)
         for shift in shifts:
             shifted[shift.start : shift.stop and shift.stop + 12] = True
         if self._quantity == "load":
             return [*shifts, *load_scale_breaks(values, start, shifted)]
-        sound, solar = np.where(shifted, np.nan, values), self._quantity == "solar"
-        record_mw = self.accepted.record_mw
+        sound, record_mw = np.where(shifted, np.nan, values), self.accepted.record_mw
         return [*shifts, *generation_scale_breaks(sound, start, solar, record_mw, self.load_mw)]
 
     def _bounded(self, found: Break, new: Array, changed: slice) -> Break:
@@ -186,7 +181,7 @@ class Series:
                 undone = undone and abs(np.log(back.factor) + size) < 0.4 * abs(size)
             if undone and (size or back.lag) and back.stop is None:
                 return replace(lasting, stop=back.start + back.lead)
-        if mark.factor == 0 and (new[self._at(mark.last) + 1 :] > 0).any():
-            after = self._at(mark.last) + 1
+        after = self._at(mark.last) + 1
+        if mark.factor == 0 and (new[after:] > 0).any():
             return replace(lasting, stop=after + int(np.argmax(new[after:] > 0)))
         return lasting

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ class Vetting:
 
     def __init__(self, readings: Readings, first: pd.Timestamp, past: Accepted, screen: bool):
         self._past, self._screen, self._given = past, screen, readings
-        self._keys: list[Key] = list(np.ndindex(readings.values.shape[1:]))  # type: ignore[arg-type]
+        self._keys = list(product(range(len(readings.regions)), range(len(QUANTITIES))))
         readings, self._converted = self._convert(readings)
         self.recent = readings.between(first)
         self._series = {key: self._align(key) for key in self._keys}
@@ -68,8 +69,7 @@ class Vetting:
         recent, fields = stamp_of(self.recent.hours[-1] - 24), set(SetAside.model_fields)
         return tuple(
             SetAside(**mark.model_dump(include=fields))
-            for marks in self._marks.values()
-            for mark in marks
+            for mark in self._marks
             if mark.lasting or mark.last > recent or not self.was_known(mark)
         )
 
@@ -105,7 +105,7 @@ class Vetting:
             series.append(one.remembered(usable, wrong + cleaned.garbage.get((area, k), [])))
         return Accepted(
             series=tuple(one for one in series if one.days_mw or one.outline),
-            set_aside=tuple(mark for marks in self._marks.values() for mark in marks),
+            set_aside=tuple(self._marks),
             converted=tuple(self._converted),
             trusted_until=self._past.trusted_until,
         )
@@ -115,15 +115,11 @@ class Vetting:
         ended = tuple(m for marks in self._standing.values() for m in marks if not m.lasting)
         past = Accepted(set_aside=ended, converted=tuple(self._converted))
         alone = Vetting(self._given, self.recent.first, past, self._screen)
-        marks = [
-            m for marks in alone._marks.values() for m in marks if m.is_break and not m.lasting
-        ]
+        marks = [mark for mark in alone._marks if mark.is_break and not mark.lasting]
         converted = list(self._converted)
         for key, found in alone._lasting():
             one = alone._series[key]
-            given = self._given.hourly(
-                self._given.values[:, key[0], key[1]], one.origin, len(one.new)
-            )
+            given = self._given.hourly(self._given.values[:, *key], one.origin, len(one.new))
             before = replace(found, start=0, stop=found.start, lead=0)
             converted.append(replace(one, new=given).mark(before))
             if found.lead:  # it is not known to the hour when the break began
@@ -146,52 +142,46 @@ class Vetting:
                         yield (area, QUANTITIES.index("wind")), found
 
     def _names(self, key: Key) -> tuple[str, str]:
-        return self._given.regions[key[0]], QUANTITIES[key[1]]
+        area, k = key
+        return self._given.regions[area], QUANTITIES[k]
 
     def _convert(self, readings: Readings) -> tuple[Readings, list[Mark]]:
         values, applied = readings.values.copy(), []
         for key in self._keys:
-            series = values[:, key[0], key[1]]
+            series = values[:, *key]
             for mark in marks_of(self._past.converted, *self._names(key)):
-                if mark.stands(readings, readings.values[:, key[0], key[1]]) is not False:
+                if mark.stands(readings, readings.values[:, *key]) is not False:
                     before = readings.hours <= hour_of(mark.last)
-                    moved = (
-                        lagged(series, mark.lag_h * (HOUR // readings.step))
-                        if mark.lag_h
-                        else series
-                    )
+                    moved = lagged(series, mark.lag_h * (HOUR // readings.step))
                     series[before] = mark.factor * moved[before]
                     applied.append(mark)
         return replace(readings, values=values), applied
 
     def _align(self, key: Key) -> Series:
         """All series of a region share their hours, which start with its first accepted day."""
-        (region, quantity), hours = self._names(key), self.recent.hours
+        (region, quantity), (area, k), hours = self._names(key), key, self.recent.hours
         firsts = [self._past.of(region, other).first_hour for other in QUANTITIES]
-        origin = min(
-            int(hours[0]) // 24 * 24, *(first or int(hours[0]) // 24 * 24 for first in firsts)
-        )
+        origin = min([int(hours[0]) // 24 * 24, *filter(None, firsts)])
         count = (int(hours[-1]) - origin) // 24 * 24 + 24
         own, load = self._past.of(region, quantity), self._past.of(region, "load")
         loads = known(load.on(origin, count))
-        loads = loads if loads.size else known(self.recent.values[:, key[0], 0])[:24]
+        loads = loads if loads.size else known(self.recent.values[:, area, 0])[:24]
         return Series(
             own.model_copy(update={"region": region}),
             origin,
-            self.recent.hourly(self.recent.values[:, key[0], key[1]], origin, count),
+            self.recent.hourly(self.recent.values[:, area, k], origin, count),
             own.on(origin, count),
             float(np.median(loads)) if loads.size else 0.0,
         )
 
     def _still_standing(self, readings: Readings, key: Key) -> list[Mark]:
-        series = readings.values[:, key[0], key[1]]
         marks = marks_of(self._past.set_aside, *self._names(key))
-        return [mark for mark in marks if mark.stands(readings, series)]
+        return [mark for mark in marks if mark.stands(readings, readings.values[:, *key])]
 
     @cached_property
-    def _marks(self) -> dict[Key, list[Mark]]:
+    def _marks(self) -> list[Mark]:
         """Every stretch that is set aside, from this verdict or from earlier ones."""
-        marks = {}
+        marks = []
         for key, series in self._series.items():
             found = [one for one in self._breaks[key] if series.is_proven(one)]
             fresh = [series.mark(one) for one in found + self.cleaned().garbage.get(key, [])]
@@ -202,7 +192,7 @@ class Vetting:
                 and not any(new.first <= mark.first and mark.last <= new.last for new in fresh)
                 and (mark.is_break or _is_long(mark) or mark.last < self.recent.first)
             ]
-            marks[key] = kept + fresh
+            marks += kept + fresh
         return marks
 
     def _rows(self, readings: Readings, marks: dict[Key, list[Mark]]) -> Mask:
@@ -212,9 +202,8 @@ class Vetting:
         """
         gone = np.zeros(readings.values.shape, dtype=bool)
         for (area, k), stretch in ((key, mark) for key in marks for mark in marks[key]):
-            rows = (readings.hours >= hour_of(stretch.first)) & (
-                (readings.hours <= hour_of(stretch.last)) | stretch.lasting
-            )
+            last = np.inf if stretch.lasting else hour_of(stretch.last)
+            rows = (readings.hours >= hour_of(stretch.first)) & (readings.hours <= last)
             gone[rows, area, slice(None) if QUANTITIES[k] == "load" or stretch.lag_h else k] = True
         return gone
 

@@ -39,7 +39,7 @@ class Break:
         if self.otherwise:
             return self.otherwise
         if self.lag:
-            count = f"{abs(self.lag)} hour{'s' * (abs(self.lag) > 1)}"
+            count = f"{abs(self.lag)} hours" if abs(self.lag) > 1 else "1 hour"
             return f"{count} {'late' if self.lag > 0 else 'early'}"
         times = max(self.factor, 1 / self.factor)
         number = f"{times:,.0f}" if times >= 10 else f"{times:.{3 if times < 1.2 else 2}g}"

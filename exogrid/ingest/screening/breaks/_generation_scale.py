@@ -123,9 +123,7 @@ def _too_low(
         risen |= (values * factor**0.7 > lagged(values)) & (values > 0.3 * factor * record)
     back = k + 1 + np.flatnonzero(risen[k + 1 :])
     stop = int(hours[back[0]]) if back.size else None
-    if dead:
-        return Break(int(hours[k]), stop, 0.0, otherwise=DEAD)
-    return Break(int(hours[k]), stop, factor)
+    return Break(int(hours[k]), stop, factor, otherwise=DEAD if dead else "")
 
 
 def _ratio(values: Array, onset: int, seen: int, count: int, by_step: bool) -> float:

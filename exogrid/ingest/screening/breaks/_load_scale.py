@@ -10,13 +10,7 @@ import numpy as np
 
 from exogrid.core.aliases import Array, IntArray
 from exogrid.ingest.screening._load import jump_limit, stuck_load
-from exogrid.ingest.screening._reference import (
-    Mask,
-    Reference,
-    lagged,
-    lesser,
-    quantile_of_known,
-)
+from exogrid.ingest.screening._reference import Mask, Reference, lagged, lesser, quantile_of_known
 from exogrid.ingest.screening.breaks._break import Break, likely_factor
 
 _RISE = 0.7  # of the jump limit, as load is shed within an hour but never comes on so fast
@@ -90,12 +84,11 @@ def _jump_back(r: Array, onset: int, size: float, limit: Array) -> int | None:
     steps, offset, before = r - lagged(r), size, np.median(r[max(onset - 3, 0) : onset])
     for k in np.flatnonzero(abs(steps) > np.minimum(0.6 * abs(size), limit)).tolist():
         if k > onset and _change(r, k, 5, onset) / steps[k] > 0.5:
-            regained = k < onset + _WEEK and abs(steps[k]) > limit[k]
-            if min(abs(offset + steps[k]), abs(r[k] - before) if regained else np.inf) < 0.4 * abs(
-                size
-            ):
+            is_jump, near = abs(steps[k]) > limit[k], 0.4 * abs(size)
+            regained = is_jump and k < onset + _WEEK and abs(r[k] - before) < near
+            if regained or abs(offset + steps[k]) < near:
                 return int(k)
-            offset += steps[k] * (abs(steps[k]) > limit[k])
+            offset += steps[k] if is_jump else 0
     return None
 
 

@@ -46,7 +46,7 @@ def clear_lag(errors: Array, solar: bool) -> int:
     unshifted = min(errors[_ZERO], 0.4 if solar else 1)  # so that noise, which fits no lag, fails
     if not solar and abs(lag) > 8:
         unshifted /= 2  # a cold snap moves the peak from the evening to the morning
-    return lag if abs(lag) > (not solar) and errors.min() < _BETTER * unshifted else 0
+    return lag if abs(lag) > (0 if solar else 1) and errors.min() < _BETTER * unshifted else 0
 
 
 def phase_breaks(values: Array, start: int, solar: bool) -> Iterator[Break]:
@@ -77,7 +77,7 @@ def phase_breaks(values: Array, start: int, solar: bool) -> Iterator[Break]:
             turn = _turn(shapes, others, max(end - 96, start), end, 0, lag)
             onset = max(min(turn - _MARGIN_HOURS, end - 24), start)
             lead = turn + _MARGIN_HOURS - onset
-        elif lag and abs(best) <= (not solar and abs(lag) > 2):
+        elif lag and abs(best) <= (0 if solar or abs(lag) <= 2 else 1):
             if errors.min() < _BETTER_MENDED * errors[_ZERO + lag]:
                 turn = _turn(shapes, others, max(end - 72, onset), end, lag, 0)
                 stop = min(turn + _MARGIN_HOURS, end - _EVERY_HOURS)
