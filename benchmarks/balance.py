@@ -7,15 +7,15 @@ peak of that whole process, imports included.
 """
 
 import argparse
+import contextlib
 import functools
 import os
-import subprocess
-import sys
 import tempfile
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+from commands import measure
 from read import HALF_YEAR, apart, write_balance
 
 NAME = "EIA930_BALANCE_2025_Jan_Jun.csv"
@@ -38,28 +38,18 @@ def main():
     parser.add_argument("--scale", type=int, default=10)
     parser.add_argument("--only", default="")
     given = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         file = Path(folder) / NAME
         apart(write_balance, file, given.scale * HALF_YEAR)
         server = ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(Files, directory=folder))
         threading.Thread(target=server.serve_forever, daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}"
-        environment = os.environ | {"EXOGRID_EIA_FILES_URL": url, "no_proxy": "127.0.0.1"}
+        os.environ |= {"EXOGRID_EIA_FILES_URL": url, "no_proxy": "127.0.0.1"}
         print(f"| {file.stat().st_size / 1e6:.0f} MB | Processor s | Peak MB |\n|---|--:|--:|")
         for name, arguments in CASES.items():
             if given.only in name:
-                process = subprocess.Popen(
-                    [sys.executable, "-m", "exogrid", *arguments.split()],
-                    cwd=folder,
-                    env=environment,
-                )
-                _, status, usage = os.wait4(process.pid, 0)
-                if status:
-                    sys.exit(f"{name} failed.")
-                peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-                print(
-                    f"| {name} | {usage.ru_utime + usage.ru_stime:.1f} | {peak:,.0f} |", flush=True
-                )
+                _, processor, peak = measure(*arguments.split())
+                print(f"| {name} | {processor:.1f} | {peak:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

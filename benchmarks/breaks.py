@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from screen import print_table
 
 from exogrid.core.tidy import stamped_values, step_of
 from exogrid.core.times import DAY, HOUR
@@ -90,12 +91,6 @@ def planted(feeds, days, trials):
                 past = vetting.accepted()
         rows += [[name, *(f"{share:.0%}" for share in found / trials)]] * bool(able)
     return rows
-
-
-def print_table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print()
 
 
 def main():
