@@ -32,7 +32,7 @@ DATE_PATTERN = (
 )
 CLOCK_PATTERN = r"^\d\d?:\d\d|^\d\d? ?[apAP]\.?[mM]\b"
 _REWRITES = (
-    (r"\s+", " "),
+    (r"\s\s+|[^\S ]", " "),
     (r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", ""),
     (r"(\d)(st|nd|rd|th)\b", r"\1"),
     (r"^(\d\d?)([a-z]{3})(\d\d)", r"\1-\2-\3"),
@@ -120,8 +120,9 @@ def _from_numbers(text: pa.Array) -> Dates | None:
 
 def _from_text(table: Table, text: pa.Array, order: str | None, usual: str | None) -> Dates:
     text = pc.utf8_lower(pc.utf8_normalize(text, "NFKC"))
-    for pattern, replacement in _REWRITES:
-        text = pc.replace_substring_regex(text, pattern, replacement)
+    if cells_match(text, "|".join(pattern for pattern, _ in _REWRITES)).any():  # far quicker
+        for pattern, replacement in _REWRITES:
+            text = pc.replace_substring_regex(text, pattern, replacement)
     found = pc.extract_regex(text, _STAMP.replace(r"\pL", LETTER))
     fields = dict(zip((field.name for field in found.type), found.flatten(), strict=True))
     parts = {

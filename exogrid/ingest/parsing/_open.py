@@ -156,7 +156,7 @@ def tables_under(
     lines_before = 0
     for block in blocks:
         text, guessed = to_utf8(name, header.rstrip() + b"\n" + block, options.encoding)
-        table = read_delimited(name, text)
+        table = read_delimited(name, text, header_first=True)
         yield replace(table, first_line=table.first_line + lines_before, encoding_guessed=guessed)
         lines_before += block.count(b"\n")
     pa.default_memory_pool().release_unused()  # which NumPy, in the steps that follow, cannot reuse

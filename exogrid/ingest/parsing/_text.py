@@ -69,15 +69,16 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, boo
     return text.encode(), strays > 0
 
 
-def read_delimited(name: str, content: bytes) -> Table:
-    """UTF-8 text as a table of text cells."""
+def read_delimited(name: str, content: bytes, *, header_first: bool = False) -> Table:
+    """UTF-8 text as a table of text cells. `header_first` spares the long search for a header."""
     content = _unwrap(content)
+    header_first |= content.startswith(b"time,region,load_mw,")
     marks = [mark for mark in _SEPARATORS if mark.encode() in content[:_SAMPLE_BYTES]]
-    layouts = [layout for mark in marks if (layout := _layout(content, mark))]
+    layouts = [layout for mark in marks if (layout := _layout(content, mark, header_first))]
     best = max(layouts, key=_merit, default=None)
     if best is None:
         content = _tabs_for_spaces(content)
-        best = _layout(content, "\t")
+        best = _layout(content, "\t", header_first)
     if best is None:
         raise NotData(f"{name} holds no table. It needs a header row and two columns or more.")
     separator, header, skipped, width = best
@@ -100,9 +101,8 @@ def _merit(layout: _Layout) -> tuple[bool, int]:
     return any(map(is_telling, names)), min(len(names), layout.width)
 
 
-def _layout(content: bytes, separator: str) -> _Layout | None:
-    is_tidy = content.startswith(b"time,region,load_mw,")  # whose header needs no search
-    size, count = (1 << 14, 10) if is_tidy else (_SAMPLE_BYTES, SEARCHED_ROWS)
+def _layout(content: bytes, separator: str, header_first: bool) -> _Layout | None:
+    size, count = (1 << 14, 10) if header_first else (_SAMPLE_BYTES, SEARCHED_ROWS)
     sample = io.StringIO(content[:size].decode(errors="ignore"), newline="")
     reader = csv.reader(sample, delimiter=separator, skipinitialspace=True)
     rows, line_counts = [], []
