@@ -12,7 +12,7 @@ from exogrid.core.errors import InputError
 from exogrid.core.tidy import QUANTITIES
 from exogrid.ingest._options import ReadOptions
 from exogrid.ingest._tracks import FORECASTS, Track
-from exogrid.ingest.parsing._hourly import Samples, to_tracks
+from exogrid.ingest.parsing._means import Samples, to_tracks
 from exogrid.ingest.parsing._numbers import read_numbers
 from exogrid.ingest.parsing._table import Table
 from exogrid.ingest.parsing._timeline import Timeline
