@@ -16,7 +16,7 @@ from exogrid.core.errors import InputError, warn
 from exogrid.core.files import make_folder, write_text
 from exogrid.core.summary import Summarised, Summary, listed, number
 from exogrid.core.times import HOUR, iso, step_text
-from exogrid.evaluate._options import EvaluateOptions, check_figure_format
+from exogrid.evaluate._options import EvaluateOptions, check_figure_format, whole_hours
 from exogrid.evaluate.outlook._earlier import EarlierReplays
 from exogrid.evaluate.outlook._outlook import outlook_from
 from exogrid.evaluate.replay._monte_carlo import monte_carlo
@@ -156,21 +156,25 @@ def evaluate(
         level_gain=level_gain,
         screen=screen,
         max_freq_mhz=max_freq_mhz,
+        draws=draws,
+        fluctuation=fluctuation,
         outlook_level=outlook_level,
     )
-    if draws and (draws.draws or 0) > defaults.MAX_DRAWS:
+    hours, draws = whole_hours(hours), options.draws or MonteCarlo()
+    limit, level = options.max_freq_mhz, options.outlook_level
+    if (draws.draws or 0) > defaults.MAX_DRAWS:
         raise InputError(f"`draws` is over the limit of {defaults.MAX_DRAWS:,}. Ask for fewer.")
     data = at_step(data, model.regions, model.step)
-    draws, regulators = draws or MonteCarlo(), regulators or design(model)
+    regulators = regulators or design(model)
     _require_same_model(model, regulators)
     plant = STUDIES[regulators.network.kind]
     earlier = EarlierReplays(model, regulators, data, hours, options)
-    with background(lambda: outlook_from(earlier, outlook_level) if outlook_level else None) as job:
+    with background(lambda: outlook_from(earlier, level) if level else None) as job:
         replay = plant.replay_type.of(model, regulators, data, hours, options)
         study = plant(replay)
-        extra = {"fluctuation": study.fluctuate(Fluctuation.of(fluctuation))} if fluctuation else {}
-        spreads = monte_carlo(replay, draws, max_freq_mhz)
-        swept = sweeps(replay, max_freq_mhz, study.mismatch_sizes)
+        extra = {"fluctuation": study.fluctuate(options.fluctuation)} if options.fluctuation else {}
+        spreads = monte_carlo(replay, draws, limit)
+        swept = sweeps(replay, limit, study.mismatch_sizes)
         extra |= study.overall()
         expected = job()
     controllers = {
@@ -196,7 +200,7 @@ def evaluate(
         controllers=controllers,
         comparisons=[name for name in controllers if name not in replay.asked],
         outlook=expected,
-        gate=None if max_freq_mhz is None else _gate(study, max_freq_mhz),
+        gate=_gate(study, limit) if limit else None,
         monte_carlo=draws,
         screened=screen,
         masked=replay.truth.masked,

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import Field, PositiveFloat
+import numpy as np
+from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
 from exogrid.control import network_kind
 from exogrid.core import defaults
@@ -31,6 +32,19 @@ class EvaluateOptions(ReplayOptions):
     draws: MonteCarlo | None = None
     fluctuation: Fluctuation | None = None
     outlook_level: float | None = Field(default=defaults.OUTLOOK_LEVEL, ge=0, lt=1)
+
+    @field_validator("draws", "fluctuation", mode="before")
+    @classmethod
+    def _from_mapping(cls, given: Any, info: ValidationInfo) -> Any:
+        """So that a mistake inside one is called by its own name."""
+        record = MonteCarlo if info.field_name == "draws" else Fluctuation
+        return record.of(given) if isinstance(given, Mapping) else given
+
+
+def whole_hours(hours: Any) -> int:
+    if not (isinstance(hours, int | float | np.number) and hours % 1 == 0):
+        raise InputError(f"`hours` should be a whole number, such as 24, not {hours!r}.")
+    return int(hours)
 
 
 def fit_options_for(

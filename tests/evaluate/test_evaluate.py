@@ -174,6 +174,29 @@ def test_a_long_gap_and_foreign_regulators_are_refused(sample, sample_model, sam
         evaluate(fit(sample, "synthetic-CAR", until="2020-08-29"), sample, sample_design)
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"draws": 0}, "`draws` should be .* MonteCarlo, not 0"),
+        ({"draws": {"count": 5}}, "Unknown option 'count'. Choose from draws, seed"),
+        ({"fluctuation": 0.3}, "`fluctuation` should be .* Fluctuation, not 0.3"),
+        ({"fluctuation": {"percent": 50}}, "`percent` should be less"),
+        ({"hours": 2.5}, "`hours` should be a whole number"),
+        ({"hours": "24h"}, "`hours` should be a whole number"),
+    ],
+)
+def test_an_option_of_the_wrong_kind_is_refused(sample, sample_model, options, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(sample_model, sample, **options)
+
+
+def test_options_may_come_as_a_config_file_gives_them(sample, sample_model):
+    regulators = design(sample_model, controllers="consensus")
+    given = {"hours": 2.0, "draws": {"draws": 1}, "max_freq_mhz": "500"}
+    found = evaluate(sample_model, sample, regulators, **given).metrics
+    assert (found.hours, found.monte_carlo.draws, found.gate.passed) == (2, 1, True)
+
+
 def test_a_collapse_is_reported_with_its_time_and_no_nan(
     sample, sample_model, sample_design, tmp_path
 ):

@@ -127,6 +127,11 @@ def test_a_level_is_a_probability(data, made):
         evaluate(made[0], data, made[1], outlook_level=90)
 
 
+def test_the_hours_are_whole(data, made):
+    with pytest.raises(InputError, match="`hours` should be a whole number"):
+        outlook(made[0], data, made[1], hours=2.5)
+
+
 def test_a_backtest_gives_outlooks_from_its_first_day_and_from_the_past_only(data, tmp_path):
     def run(table, out=None):
         options = {"every": "3d", "window": "14d", "jobs": 1, "outlook_level": 0.8}

@@ -9,7 +9,7 @@ from exogrid.control import PlantDesign, design
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 from exogrid.core.times import iso
-from exogrid.evaluate._options import ReplayOptions
+from exogrid.evaluate._options import ReplayOptions, whole_hours
 from exogrid.evaluate.outlook._conformal import LONGEST, fewest, upper_limit
 from exogrid.evaluate.outlook._earlier import SHORTEST_WINDOW, EarlierReplays, corrected_share, lags
 from exogrid.evaluate.results._metrics import ObserverName
@@ -51,6 +51,7 @@ def outlook(
         The peaks by controller. With too little data there are none, and its `note` says so.
     """
     options = ReplayOptions.of(observer=observer, level_gain=level_gain, screen=screen)
+    hours = whole_hours(hours)
     if not (0 < level < 1 and hours >= 1):
         raise InputError(
             f"`level` lies between 0 and 1 and `hours` is 1 or more, not {level} and {hours}."

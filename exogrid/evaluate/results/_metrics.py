@@ -18,7 +18,7 @@ from exogrid.ingest import MaskedHour
 ObserverName: TypeAlias = Literal["hourly", "none"]
 
 
-class MonteCarlo(Record):
+class MonteCarlo(Options):
     """The settings of the replays that are repeated with random errors.
 
     Attributes:
