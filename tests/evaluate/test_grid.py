@@ -8,7 +8,7 @@ import exogrid
 from exogrid.control import GridLoop, Simulation, TypicalGrid, design, load_network
 from exogrid.core.errors import InputError
 from exogrid.core.signals import Signal
-from exogrid.evaluate import MonteCarlo, evaluate, verdict
+from exogrid.evaluate import MonteCarlo, Outcome, evaluate, verdict
 from exogrid.evaluate.bounds._grid_gains import grid_gains
 from exogrid.evaluate.replay.grid._replay import GridReplay
 from exogrid.evaluate.replay.grid._standards import baal_minutes, cps1_percent, epsilon1
@@ -108,6 +108,20 @@ def test_only_regulators_are_judged(result):
     assert "classical has" in verdict(result.metrics)[1]
     assert "less area control error (ACE), " in verdict(result.metrics)[1]
     assert "perfect" not in " ".join(verdict(result.metrics))
+
+
+def test_a_failed_regulator_comes_before_the_headline_and_a_failed_rival_after(result):
+    metrics, lost = result.metrics, Outcome(status="loss of synchronism", time_s=60, where="a tie")
+    failed = {
+        name: metrics.controllers[name].model_copy(update={"outcome": lost})
+        for name in ("droop", "approximate")
+    }
+    changes = {"controllers": metrics.controllers | failed, "gate": None}
+    assert [one.split(":")[0] for one in verdict(metrics.model_copy(update=changes))[:3]] == [
+        "The approximate controller failed",
+        "The model helps",
+        "The droop controller failed",
+    ]
 
 
 def test_the_verdict_says_when_the_model_does_not_help(sample, sample_model):

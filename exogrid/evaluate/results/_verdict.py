@@ -1,5 +1,6 @@
 """The verdicts that reports open with, in plain words."""
 
+from collections.abc import Iterable
 from typing import TypeAlias
 
 from exogrid.evaluate.results._metrics import ReplayMetrics
@@ -20,10 +21,12 @@ def verdict(metrics: ReplayMetrics) -> list[str]:
     errors = {name: [m.shown(own) for m in scoring.compared] for name, own in completed.items()}
     measurable = [name for name in completed if min(errors[name]) > _LEAST_ERROR]
     regulators = scoring.built_in(name for name in metrics.judged if name in completed)
-    users, alarms = scoring.users(completed), _alarms(metrics)
+    users = scoring.users(completed)
+    alarms = _gate(metrics) + _failures(metrics, metrics.judged)
+    lesser = _failures(metrics, (n for n in metrics.controllers if n not in metrics.judged))
     name = scoring.best({n: errors[n] for n in regulators or users or scoring.real(completed)})
     if name is None:
-        return alarms
+        return alarms + lesser
 
     def over(one: str, other: str) -> Shares:
         return {m: m.shown(completed[one]) / m.shown(completed[other]) for m in scoring.compared}
@@ -54,26 +57,25 @@ def verdict(metrics: ReplayMetrics) -> list[str]:
             f"The model could be {margin:.3g} times as wrong before the {name} loop "
             f"{scoring.failure}."
         )
-    urgent = bool(metrics.gate) + sum(n not in completed for n in metrics.judged)
-    return alarms[:urgent] + headline + alarms[urgent:] + support + metrics.remarks()
+    return alarms + headline + lesser + support + metrics.remarks()
 
 
-def _alarms(metrics: ReplayMetrics) -> list[str]:
-    """What the gate found, and each run that failed."""
-    failures = [
+def _gate(metrics: ReplayMetrics) -> list[str]:
+    if not (gate := metrics.gate):
+        return []
+    within = f"within the limit of {gate.max_freq_mhz:g} mHz"
+    if gate.passed:
+        return [f"Pass: every regulator stayed {within}."]
+    return [f"Fail: {' and '.join(gate.failed)} did not stay {within}."]
+
+
+def _failures(metrics: ReplayMetrics, names: Iterable[str]) -> list[str]:
+    return [
         f"The {metrics.scoring.label(name)} controller failed: {end.status} at {end.where} after "
         f"{end.time_s / metrics.scale.seconds_per_hour:.1f} hours of data (t = {end.time_s:.1f} s)."
-        for name, own in metrics.controllers.items()
-        if not (end := own.outcome).completed
+        for name in names
+        if not (end := metrics.controllers[name].outcome).completed
     ]
-    if not (gate := metrics.gate):
-        return failures
-    who = (
-        "Pass: every regulator stayed"
-        if gate.passed
-        else f"Fail: {' and '.join(gate.failed)} did not stay"
-    )
-    return [f"{who} within the limit of {gate.max_freq_mhz:g} mHz.", *failures]
 
 
 def backtest_verdict(summary: BacktestSummary, scoring: Scoring) -> list[str]:
