@@ -30,7 +30,9 @@ from exogrid.evaluate.results._metrics import (
     ReplayMetrics as ReplayMetrics,
 )
 from exogrid.evaluate.results._outlook import Outlook
+from exogrid.evaluate.results._step_response import StepMetrics
 from exogrid.evaluate.results._verdict import verdict as verdict
+from exogrid.evaluate.studies._grid import GridMetrics
 from exogrid.evaluate.studies._paper import Metrics
 
 __all__ = [
@@ -39,12 +41,14 @@ __all__ = [
     "EvaluateOptions",
     "Evaluation",
     "Fluctuation",
+    "GridMetrics",
     "LinearGains",
     "LoadStep",
     "Metrics",
     "MonteCarlo",
     "Outcome",
     "Outlook",
+    "StepMetrics",
     "Trajectory",
     "backtest",
     "certificate",

@@ -44,10 +44,10 @@ class Evaluation(Summarised):
     """What a replay gives: its scores, and the runs that they come from.
 
     Attributes:
-        metrics: All that metrics.json holds. `metrics.controllers[name]` has one controller's
-            scores.
-        runs: Each controller's samples. On the paper's plant a run is a `Trajectory`. On a physical
-            grid it has `t`, in s, and each column of `trajectories`, shape (samples, areas).
+        metrics: All that metrics.json holds: `Metrics` on the paper's plant, and `GridMetrics` on
+            a physical grid. `metrics.controllers[name]` has one controller's scores.
+        runs: Each controller's samples. A run is a `Trajectory` on the paper's plant, and a
+            `GridRun` on a physical grid.
         envelopes: Bounds on the size of the frequency deviation, in rad/s, shape (samples, areas),
             for the controllers of the paper's plant that have one.
         study: The replay's inputs, from which the report is drawn.

@@ -62,10 +62,8 @@ class LoadStep(Summarised):
     """What `step` gives.
 
     Attributes:
-        metrics: All that metrics.json holds. `metrics.controllers[name]` has one controller's
-            nadir, settling time and other scores.
-        runs: Each controller's samples: `t`, in s, and each column of `trajectories`,
-            shape (samples, areas).
+        metrics: All that metrics.json holds, as `StepMetrics`.
+        runs: Each controller's samples, as a `GridRun`.
     """
 
     metrics: StepMetrics

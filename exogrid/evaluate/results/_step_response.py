@@ -61,7 +61,19 @@ class StepResponse(Record):
 
 
 class StepMetrics(Record):
-    """All that the page of a load step states, with the grid that it was run on."""
+    """All that the page of a load step states, as in metrics.json.
+
+    Attributes:
+        format: Marks the kind of file.
+        version: The version of the file's format.
+        exogrid_version: The release that made it.
+        area: The area whose load steps.
+        mw: The added load.
+        seconds: How long it was simulated.
+        load_mw: Each area's load before the step.
+        controllers: Each controller's nadir, settling time and other scores.
+        network: The grid as it was simulated.
+    """
 
     format: Literal["exogrid-step"] = "exogrid-step"
     version: Literal[1] = 1
@@ -69,7 +81,7 @@ class StepMetrics(Record):
     area: str
     mw: float
     seconds: float
-    load_mw: dict[str, float]  # each area's, before the step
+    load_mw: dict[str, float]
     controllers: dict[str, StepResponse]
     network: Grid
 

@@ -43,7 +43,19 @@ class WithFluctuation(Record):
 
 
 class GridMetrics(ReplayMetrics):
-    """All that a robustness report on a physical grid states."""
+    """All that a report on a physical grid states, as in metrics.json.
+
+    Attributes:
+        kind: The kind of plant.
+        epsilon1: Each area's ε1, the frequency error that CPS1 and BAAL allow, and its source.
+        mismatch_peak_mw: The largest mismatch (real less modelled injection) in any area.
+        mismatch_rate_peak_mw_s: Its fastest change, in MW per second.
+        causes: Each series' part of the mismatch, the largest rate first.
+        linear_gains: How much the linear loop amplifies a mismatch.
+        linear_gains_note: Why those gains do not hold for this replay, if they do not.
+        trade_off: The classical regulator's ACE and regulation at other level gains.
+        fluctuation: Each controller's scores with synthetic fast noise, if that was asked for.
+    """
 
     scoring = SCORING
 
@@ -52,14 +64,14 @@ class GridMetrics(ReplayMetrics):
     epsilon1: dict[str, Epsilon1]
     mismatch_peak_mw: float
     mismatch_rate_peak_mw_s: float
-    causes: tuple[GridCause, ...]  # the largest rate first
+    causes: tuple[GridCause, ...]
     linear_gains: GridGains
-    linear_gains_note: str | None = None  # why they do not hold for this replay
+    linear_gains_note: str | None = None
     trade_off: TradeOff | None = None
     fluctuation: WithFluctuation | None = None
 
     def remarks(self) -> list[str]:
-        """About the regulators and the baseline, or else about whatever ran."""
+        # They are about the regulators and the baseline, or else about whatever ran.
         names = [n for n in self.controllers if n in (*self.judged, SCORING.baseline)]
         shown = {SCORING.label(n): self.controllers[n] for n in names or self.controllers}
         sentences = self._range_margin() + self._saturation(shown)
