@@ -62,6 +62,13 @@ def test_a_saved_model_meets_a_later_holiday(tmp_path):
     assert error(reanchor(load_model(tmp_path / "model.json"), data, day), data) < 150
 
 
+def test_another_code_of_a_country_gives_the_same_model():
+    until = pd.Timestamp("2021-10-11", tz="America/New_York")  # Columbus Day, a minor holiday
+    data = load("Own", "America/New_York", until)
+    usual, other = (fit(data, until=until, frequencies="daily", country=c) for c in ("US", "usa"))
+    assert other == usual
+
+
 def test_a_name_that_misleads_gets_no_holidays():
     until = pd.Timestamp("2021-11-25", tz="UTC")
     sweden = fit(load("SE", "Europe/Stockholm", until), until=until, frequencies="daily")

@@ -51,12 +51,13 @@ def country_code(text: str) -> str:
 
     country, _, part = text.strip().upper().partition("-")
     try:
-        holidays.country_holidays(country, part or None)
+        listed = holidays.country_holidays(country, part or None)
     except (NotImplementedError, TypeError, AttributeError):
         raise InputError(
             f"No holidays are known for {text!r}. Give `country` as an ISO 3166 code, such as US, "
             "GB or DE-BW."
         ) from None
+    country = getattr(listed, "country", country)  # the package also takes aliases, such as USA
     return f"{country}-{part}" if part else country
 
 
