@@ -3,6 +3,7 @@ import pytest
 from pydantic import ValidationError
 from scipy.integrate import solve_ivp
 
+from exogrid.core.errors import InputError
 from exogrid.identify import Block, Exosystem, check_stability
 from exogrid.identify.exosystem._wind_orbit import wind_orbit
 
@@ -31,6 +32,14 @@ def test_flow_and_its_means_agree_with_an_ode_solver():
     np.testing.assert_allclose(
         SYSTEM.flow(t[1:], mean_over=1), np.diff(x[:, 5:], axis=0), atol=1e-7
     )
+
+
+@pytest.mark.parametrize("shape", [4, 7, (5, 5)])
+def test_a_state_of_another_system_is_refused(shape):
+    with pytest.raises(InputError, match=r"not \(5,\)"):
+        SYSTEM.flow(1.0, np.ones(shape))
+    with pytest.raises(InputError, match=r"not \(5,\)"):
+        SYSTEM.at_state(np.ones(shape))
 
 
 def test_gamma_subtracts_load_and_adds_wind():

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from exogrid.core.aliases import Array, ComplexArray
+from exogrid.core.errors import InputError
 from exogrid.core.files import Record
 from exogrid.identify.exosystem._wind_orbit import ENERGY_LIMIT, wind_energy, wind_orbit
 
@@ -168,7 +169,7 @@ class Exosystem(Record):
         With `mean_over`, the mean state over the interval of that length that ends at each t.
         """
         times = np.atleast_1d(np.asarray(t, dtype=float))
-        start = self.d0 if d is None else np.asarray(d, dtype=float)
+        start = self.d0 if d is None else self._state(d)
         states = np.empty((len(times), len(start)))
         for block, at in self.slices():
             states[:, at] = block_flow(block, start[at], times, mean_over)
@@ -186,12 +187,21 @@ class Exosystem(Record):
 
     def at_state(self, d: ArrayLike) -> "Exosystem":
         """The same system with `d`, shape (states,), as its state at time 0."""
-        state = np.asarray(d, dtype=float)
+        state = self._state(d)
         blocks = (
             Block(**{**dict(block), "state": tuple(state[at].tolist())})
             for block, at in self.slices()
         )
         return Exosystem(areas=self.areas, blocks=tuple(blocks))
+
+    def _state(self, d: ArrayLike) -> Array:
+        state, size = np.asarray(d, dtype=float), sum(len(block.state) for block in self.blocks)
+        if state.shape != (size,):
+            raise InputError(
+                f"The state has the shape {state.shape}, not ({size},). Give one state of this "
+                "exosystem, such as one row of what `observe` returns."
+            )
+        return state
 
     def scaled(self, power_bases: Sequence[float] | Array, time_factor: float) -> "Exosystem":
         """The same system in other units.
