@@ -42,7 +42,7 @@ class EvaluateOptions(ReplayOptions):
 
 
 def whole_hours(hours: Any) -> int:
-    if not (isinstance(hours, int | float | np.number) and hours % 1 == 0):
+    if not (isinstance(hours, int | float | np.integer) and hours % 1 == 0):
         raise InputError(f"`hours` should be a whole number, such as 24, not {hours!r}.")
     return int(hours)
 
