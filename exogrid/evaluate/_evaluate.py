@@ -183,6 +183,10 @@ def evaluate(
         | (expected.controllers.get(name, {}) if expected else {})
         for name in study.runs
     }
+    for text in (doubts := _doubts(replay)):
+        warn(text)
+    start = pd.Timestamp(model.until)
+    shifts = warn_known_shifts(model.regions, start, start + hours * HOUR, data)
     metrics = plant.metrics_type(
         exogrid_version=__version__,
         synthetic=model.synthetic,
@@ -205,7 +209,7 @@ def evaluate(
         screened=screen,
         masked=replay.truth.masked,
         bridged_values=replay.truth.bridged.sum(),
-        warnings=_warn(replay, data),
+        warnings=doubts + shifts,
         **extra,
     )
     return Evaluation(metrics, study.runs, study.envelopes, study)
@@ -232,8 +236,7 @@ def _gate(study: Study, limit_mhz: float) -> Gate:
     return Gate(max_freq_mhz=limit_mhz, passed=not failed, failed=failed)
 
 
-def _warn(replay: Replay, data: pd.DataFrame) -> list[str]:
-    start = pd.Timestamp(replay.model.until)
+def _doubts(replay: Replay) -> list[str]:
     texts = [
         f"The design fails its check '{check.name}'. {check.explanation}"
         for check in replay.design.checks
@@ -244,6 +247,4 @@ def _warn(replay: Replay, data: pd.DataFrame) -> list[str]:
             f"Missing or masked values in the replay: {count}. They were bridged "
             "with the shape of the day before, and the observer skipped them."
         )
-    for text in texts:
-        warn(text)
-    return texts + warn_known_shifts(replay.model.regions, start, start + replay.hours * HOUR, data)
+    return texts
