@@ -10,6 +10,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PositiveFloat,
     ValidationError,
     ValidationInfo,
     create_model,
@@ -35,6 +36,8 @@ from exogrid.core.times import parse_hours, parse_step
 from exogrid.evaluate import outlook_history
 from exogrid.identify import FEWEST_HOURS, FitOptions, Model
 from exogrid.ingest import ReadOptions
+from exogrid.workflows.update.registry._records import Pointer
+from exogrid.workflows.update.registry._registry import Registry
 
 
 def _beside_config(text: object, info: ValidationInfo) -> Path:
@@ -51,22 +54,21 @@ def _as_written(default: object) -> Any:
     return Field(default=default, validate_default=True)
 
 
-def _listed(value: object) -> object:
-    return value if isinstance(value, list) else [value]
+def _several(value: object) -> tuple:
+    return tuple(value) if isinstance(value, list) else (value,)
 
 
 def _read_option(value: Any, info: ValidationInfo) -> Any:
     return getattr(ReadOptions(**{str(info.field_name): value}), str(info.field_name))
 
 
-def _split(value: object) -> object:
-    return value.split(",") if isinstance(value, str) else value
+def _split(value: object) -> tuple:
+    return _several(value.split(",") if isinstance(value, str) else value)
 
 
 Place: TypeAlias = Annotated[Path, BeforeValidator(_beside_config)]
 Hours: TypeAlias = Annotated[int, BeforeValidator(lambda text: parse_hours(text, "the duration"))]
 Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_split)]
-Positive: TypeAlias = Annotated[float, Field(gt=0, strict=True)]
 
 _READ_KEYS: dict[str, Any] = {
     field.name: (Annotated[field.type, AfterValidator(_read_option)], field.default)
@@ -80,7 +82,7 @@ ReadTable: Any = create_model("ReadTable", __base__=Record, **_READ_KEYS)
 class DataTable(Record):
     """[data]: files to read or, if there are none, how to download."""
 
-    paths: Annotated[tuple[Place, ...], BeforeValidator(_listed)] = ()
+    paths: Annotated[tuple[Place, ...], BeforeValidator(_several)] = ()
     source: Literal["auto", "api", "balance"] = defaults.SOURCE
     store: Place = _as_written("store")
     max_delay: Hours | None = None
@@ -121,17 +123,13 @@ class FitTable(FitOptions):
         return all(value == used[name] for name, value in self if name not in unasked)
 
 
-class DesignTable(Record):
+class DesignTable(DesignOptions, strict=True):
     """[design]: the options of `design`."""
 
     network: str | None = None
     controllers: Names | None = None
-    base_mw: Annotated[tuple[Positive, ...], BeforeValidator(_listed)] | None = None
-    seconds_per_hour: Positive = defaults.SECONDS_PER_HOUR
-    tolerance: float = Field(default=defaults.TOLERANCE, ge=0, strict=True)
-    terms: int = Field(default=defaults.TERMS, ge=1, le=2000, strict=True)
-    feedback_gain: float | None = Field(default=None, ge=0, le=1000, strict=True)
-    epsilon1_mhz: float | None = Field(default=None, ge=1, le=1000, strict=True)
+    base_mw: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_several)] | None = None
+    seconds_per_hour: PositiveFloat = defaults.SECONDS_PER_HOUR
 
     @field_validator("network")
     @classmethod
@@ -144,18 +142,18 @@ class DesignTable(Record):
         return tuple(str(_beside_config(n.strip(), info)) if ":" in n else n for n in names)
 
 
-class RefitTable(Record):
+class RefitTable(Record, strict=True):
     """[refit]: when to fit a candidate, and what it must show."""
 
     max_age: Hours = 14 * 24
-    drift_ratio: Positive = 2.0
+    drift_ratio: PositiveFloat = 2.0
     drift_window: Hours = 48
     holdout: Hours = 48
     retry: Hours = 12
-    max_freq_mhz: Positive | None = None
-    level_gain: float | None = Field(default=None, ge=0, le=1, strict=True)
-    outlook_level: float = Field(default=defaults.OUTLOOK_LEVEL, ge=0, lt=1, strict=True)
-    draws: int = Field(default=0, ge=0, le=defaults.MAX_DRAWS, strict=True)
+    max_freq_mhz: PositiveFloat | None = None
+    level_gain: float | None = Field(default=None, ge=0, le=1)
+    outlook_level: float = Field(default=defaults.OUTLOOK_LEVEL, ge=0, lt=1)
+    draws: int = Field(default=0, ge=0, le=defaults.MAX_DRAWS)
 
     @field_validator("holdout", "drift_window")
     @classmethod
@@ -232,6 +230,13 @@ def load_config(path: PathLike) -> Config:
     if config.status_file.is_dir() or config.status_file.resolve() in map(Path.resolve, inputs):
         raise InputError(f"{path}: status_file: {config.status_file} is in use. Name a new file.")
     return _for_its_plant(config, path)
+
+
+def open_registry(path: PathLike) -> tuple[Config, Registry, Pointer]:
+    """A config and its registry, which must hold a model."""
+    config = load_config(path)
+    registry = Registry(config.registry)
+    return config, registry, registry.require_pointer()
 
 
 def _for_its_plant(config: Config, path: PathLike) -> Config:

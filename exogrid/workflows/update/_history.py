@@ -4,23 +4,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from exogrid.core.aliases import PathLike
+from exogrid.core.aliases import Array, PathLike
 from exogrid.core.errors import InputError
-from exogrid.core.tidy import QUANTITIES
 from exogrid.core.times import HOUR
-from exogrid.workflows.update._config import load_config
+from exogrid.identify import Model
+from exogrid.workflows.update._config import open_registry
+from exogrid.workflows.update.decisions import _scores as scores
 from exogrid.workflows.update.decisions._feed import Feed
-from exogrid.workflows.update.decisions._scores import (
-    day_ahead_errors,
-    error_pu,
-    net_errors,
-    parameters,
-    rmse,
-)
 from exogrid.workflows.update.decisions._service import accepted_so_far
 from exogrid.workflows.update.decisions._source import read_local
 from exogrid.workflows.update.registry._records import Trial
-from exogrid.workflows.update.registry._registry import Registry
 
 
 @dataclass(frozen=True)
@@ -54,12 +47,11 @@ def list_versions(config: PathLike) -> pd.DataFrame:
     Returns:
         One row a version, with the held-out errors on which it was put in service.
     """
-    registry = Registry(load_config(config).registry)
-    current = registry.require_pointer().current
+    _, registry, pointer = open_registry(config)
     return pd.DataFrame(
         {
             "version": version.number,
-            "current": version.number == current,
+            "current": version.number == pointer.current,
             "promoted": pd.Timestamp(version.time).tz_convert("UTC"),
             "fitted_until": version.fitted_until,
             "triggers": ",".join(version.triggers),
@@ -79,8 +71,7 @@ def read_log(config: PathLike) -> pd.DataFrame:
     Returns:
         One row a decision. log.jsonl also has the scores and parameters of each series.
     """
-    registry = Registry(load_config(config).registry)
-    registry.require_pointer()
+    _, registry, _ = open_registry(config)
     numbers = ["drift_ratio", "candidate_error_pu", "current_error_pu"]
     rows = [
         {
@@ -115,9 +106,7 @@ def compare_versions(
     Returns:
         Their errors and parameters, side by side.
     """
-    settings = load_config(config)
-    registry = Registry(settings.registry)
-    pointer = registry.require_pointer()
+    settings, registry, pointer = open_registry(config)
     second = pointer.current if second is None else second
     first = registry.version(second).replaced if first is None else first
     if first is None or first == second:
@@ -135,25 +124,31 @@ def compare_versions(
     oldest = finest.model_copy(update={"fitted_until": older.fitted_until})
     feed = Feed(settings, read_local(settings, finest), oldest, pointer.data_until, past)
 
-    columns, overall = {}, []
+    columns, overall = {}, {}
     for number, model in models.items():
-        errors = day_ahead_errors(model, feed, start, end)
-        overall.append(error_pu(errors, newer))
-        cells: dict[tuple[str, str, str], object] = {}
-        for area, region in enumerate(model.regions):
-            cells[region, "net", "rmse_mw"] = rmse(net_errors(errors)[:, area])
-            for one in parameters(feed.anchored(model, start)):
-                if one.region == region:
-                    own = rmse(errors[:, area, QUANTITIES.index(one.quantity)])
-                    measures = {"rmse_mw": own} | one.model_dump(exclude={"region", "quantity"})
-                    cells |= {(region, one.quantity, key): v for key, v in measures.items()}
-        columns[f"v{number}"] = cells
+        errors = scores.day_ahead_errors(model, feed, start, end)
+        overall[number] = scores.error_pu(errors, newer)
+        columns[f"v{number}"] = _measures(feed.anchored(model, start), errors)
     keys = dict.fromkeys(key for cells in columns.values() for key in cells)
     table = pd.DataFrame(
         [[*key, *(cells.get(key) for cells in columns.values())] for key in keys],
         columns=["region", "quantity", "measure", *columns],
     )
-    return Comparison((first, second), start, end, (overall[0], overall[1]), table, newer.synthetic)
+    error_pu = overall[first], overall[second]
+    return Comparison((first, second), start, end, error_pu, table, newer.synthetic)
+
+
+def _measures(model: Model, errors: Array) -> dict[tuple[str, str, str], object]:
+    """A version's errors and parameters, by region, quantity and measure."""
+    cells: dict[tuple[str, str, str], object] = {}
+    parameters = scores.parameters(model)
+    for region, net in zip(model.regions, scores.net_errors(errors).T, strict=True):
+        cells[region, "net", "rmse_mw"] = scores.rmse(net)
+        for one in (one for one in parameters if one.region == region):
+            own = {"rmse_mw": scores.rmse(scores.of_series(errors, model, one))}
+            own |= one.model_dump(exclude={"region", "quantity"})
+            cells |= {(region, one.quantity, key): value for key, value in own.items()}
+    return cells
 
 
 def _errors(trial: Trial | None) -> dict[str, float | None]:

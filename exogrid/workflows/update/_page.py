@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,16 @@ from exogrid.core.aliases import PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.files import write_text
 from exogrid.core.times import DAY
-from exogrid.workflows.update._config import Config, load_config
+from exogrid.workflows.update._config import Config, open_registry
 from exogrid.workflows.update.registry._records import Decision
-from exogrid.workflows.update.registry._registry import WAIT_S, Registry, version_folder
+from exogrid.workflows.update.registry._registry import version_folder
 
 if TYPE_CHECKING:
-    from exogrid.evaluate.report import Page
+    from matplotlib.axes import Axes
 
-_LINES = {"load": "-", "wind": "--", "solar": ":"}
+Lines = dict[tuple[str, str], dict[int, float]]  # by region and quantity, then by line of the log
+
+_DASHES = {"load": "-", "wind": "--", "solar": ":"}
 _SHOWN_DECISIONS = 200
 _MOST_POINTS = 1000
 _PROMISED = {
@@ -26,13 +28,13 @@ _PROMISED = {
     "freq_outlook_mhz": ("Frequency deviation", "mHz"),
     "regulation_outlook_mw": ("Regulation", "MW"),
 }
-# Group, title, axis label, the decision's list, its field, and a factor.
-_PANELS = (
-    ("error", "Recent day-ahead error", "RMSE, GW", "scores", "recent_mw", 1e-3),
-    ("error", "Drift", "recent error ÷ expected", "scores", "drift_ratio", 1.0),
-    ("parameters", "Mean of the coming day", "GW", "parameters", "mean_mw", 1e-3),
-    ("parameters", "Daily amplitude", "GW", "parameters", "daily_amplitude_mw", 1e-3),
-)
+# By title: the group, the axis label, the decision's list, its field, and a factor.
+_PANELS = {
+    "Recent day-ahead error": ("error", "RMSE, GW", "scores", "recent_mw", 1e-3),
+    "Drift": ("error", "recent error ÷ expected", "scores", "drift_ratio", 1.0),
+    "Mean of the coming day": ("parameters", "GW", "parameters", "mean_mw", 1e-3),
+    "Daily amplitude": ("parameters", "GW", "parameters", "daily_amplitude_mw", 1e-3),
+}
 
 
 def draw_status_page(config: PathLike) -> Path:
@@ -44,10 +46,8 @@ def draw_status_page(config: PathLike) -> Path:
     Returns:
         The page's path.
     """
-    settings = load_config(config)
-    registry = Registry(settings.registry)
-    registry.require_pointer()
-    with registry.locked(WAIT_S):
+    settings, registry, _ = open_registry(config)
+    with registry.locked():
         if not (log := registry.log()):
             raise InputError(
                 f"{registry.root / 'log.jsonl'} is missing or empty, so there is nothing to draw. "
@@ -63,8 +63,15 @@ def status_html(log: Sequence[Decision], config: Config) -> str:
     last = log[-1]
     page = Page("status.html", last.synthetic, package=str(__package__))
     regions = list(dict.fromkeys(one.region for one in last.parameters))
-    for panel in _PANELS:
-        _plot(page, log, regions, config.refit.drift_ratio, *panel)
+    for title, (group, unit, part, field, factor) in _PANELS.items():
+        lines: Lines = {}
+        for k, decision in enumerate(log):
+            for one in getattr(decision, part):
+                if (value := getattr(one, field)) is not None:
+                    lines.setdefault((one.region, one.quantity), {})[k] = factor * value
+        with page.panel(group, title, "", unit) as axes:
+            limit = config.refit.drift_ratio if field == "drift_ratio" else None
+            _plot(axes, log, regions, lines, limit)
     scored = next((decision for decision in reversed(log) if decision.scores), last)
     outlooks = last.outlook.controllers.values() if last.outlook else ()
     page.values = {
@@ -82,48 +89,29 @@ def status_html(log: Sequence[Decision], config: Config) -> str:
 
 
 def _plot(
-    page: "Page",
-    log: Sequence[Decision],
-    regions: list[str],
-    threshold: float,
-    group: str,
-    title: str,
-    unit: str,
-    part: str,
-    field: str,
-    factor: float,
+    axes: "Axes", log: Sequence[Decision], regions: list[str], lines: Lines, limit: float | None
 ) -> None:
     """One line a series: a colour for each region and a dash for each quantity."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    from exogrid.evaluate.report import thinned
+    from exogrid.core.plotting import thinned
 
     times = np.array([d.anchored_at.replace(tzinfo=None) for d in log], dtype="datetime64[s]")
-    lines: dict[tuple[str, str], list[tuple[int, float]]] = {}
-    for k, decision in enumerate(log):
-        for one in getattr(decision, part):
-            if (value := getattr(one, field)) is not None:
-                lines.setdefault((one.region, one.quantity), []).append((k, factor * value))
-    with page.panel(group, title, "", unit) as axes:
-        for (region, quantity), points in lines.items():
-            at, values = map(np.array, zip(*points, strict=True))
-            style: dict[str, Any] = {"color": f"C{regions.index(region)}", "ls": _LINES[quantity]}
-            axes.plot(
-                *thinned(times[at], values, _MOST_POINTS),
-                marker="." if len(points) < 20 else "",
-                **style,
-            )
-        for k, region in enumerate(regions):
-            axes.plot([], [], color=f"C{k}", lw=4, label=region)
-        for quantity, dash in _LINES.items():
-            axes.plot([], [], color="k", ls=dash, label=quantity)
-        axes.xaxis.grid(False)
-        changes = times[[decision.current != decision.previous for decision in log]]
-        axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors="0.6", lw=0.5)
-        if field == "drift_ratio":
-            axes.axhline(threshold, color="#b3261e", lw=0.8)
-        margin = max((times.max() - times.min()) / 50, DAY.to_timedelta64() / 2)
-        axes.set_xlim(times.min() - margin, times.max() + margin)
-        ticks = AutoDateLocator(minticks=3, maxticks=8)
-        axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
-        axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))
+    for (region, quantity), line in lines.items():
+        points = thinned(times[list(line)], np.array(list(line.values())), _MOST_POINTS)
+        colour, marker = f"C{regions.index(region)}", "." if len(line) < 20 else ""
+        axes.plot(*points, marker=marker, color=colour, ls=_DASHES[quantity])
+    for k, region in enumerate(regions):
+        axes.plot([], [], color=f"C{k}", lw=4, label=region)
+    for quantity, dash in _DASHES.items():
+        axes.plot([], [], color="k", ls=dash, label=quantity)
+    axes.xaxis.grid(False)
+    changes = times[[decision.current != decision.previous for decision in log]]
+    axes.vlines(changes, 0, 1, transform=axes.get_xaxis_transform(), colors="0.6", lw=0.5)
+    if limit:
+        axes.axhline(limit, color="#b3261e", lw=0.8)
+    margin = max((times.max() - times.min()) / 50, DAY.to_timedelta64() / 2)
+    axes.set_xlim(times.min() - margin, times.max() + margin)
+    ticks = AutoDateLocator(minticks=3, maxticks=8)
+    axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
+    axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))

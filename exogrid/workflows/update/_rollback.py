@@ -3,12 +3,11 @@
 from exogrid.core.aliases import DurationLike, PathLike, TimeLike
 from exogrid.core.errors import InputError
 from exogrid.core.times import HOUR, iso, parse_hours
-from exogrid.workflows.update._config import load_config
+from exogrid.workflows.update._config import open_registry
 from exogrid.workflows.update._page import status_html
 from exogrid.workflows.update._update import call_time
 from exogrid.workflows.update.decisions._service import reinstate
 from exogrid.workflows.update.registry._records import Decision
-from exogrid.workflows.update.registry._registry import WAIT_S, Registry
 
 
 def rollback(
@@ -35,10 +34,9 @@ def rollback(
     Returns:
         The line that was added to the log.
     """
-    settings, hours, time = load_config(config), parse_hours(hold, "`hold`"), call_time(now)
-    registry = Registry(settings.registry)
-    registry.require_pointer()
-    with registry.locked(WAIT_S):
+    hours, time = parse_hours(hold, "`hold`"), call_time(now)
+    settings, registry, _ = open_registry(config)
+    with registry.locked():
         pointer = registry.require_pointer()
         if to is None and (to := registry.version(pointer.current).replaced) is None:
             raise InputError(

@@ -1,6 +1,5 @@
 """The status file: what the last call did, and what it shows of the calls before."""
 
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,23 +8,21 @@ from exogrid.core.errors import InputError
 from exogrid.core.files import read_record, write_record
 from exogrid.core.times import iso
 from exogrid.workflows.update._config import Config
-from exogrid.workflows.update.registry._records import Alert, Status
+from exogrid.workflows.update.registry._records import Status, alert
 from exogrid.workflows.update.registry._registry import Registry
 
 
-def in_service(config: Config | None) -> dict[str, Any]:
+def in_service(registry: Registry) -> dict[str, Any]:
+    """The fields of a status that tell of the model in service, if there is one."""
     with suppress(InputError, OSError):
-        if config and (pointer := Registry(config.registry).pointer()):
-            last = Registry(config.registry).last_decision()
-            return {
-                "outlook": last.outlook
-                if last and last.anchored_at == pointer.anchored_at
-                else None,
-                "current": pointer.current,
-                "anchored_at": pointer.anchored_at,
-                "model": str(config.registry / "current" / "model.json"),
-                "regulators": str(config.registry / "current" / "regulators.json"),
-            }
+        pointer, last = registry.require_pointer(), registry.last_decision()
+        return {
+            "outlook": last.outlook if last and last.anchored_at == pointer.anchored_at else None,
+            "current": pointer.current,
+            "anchored_at": pointer.anchored_at,
+            "model": str(registry.root / "current" / "model.json"),
+            "regulators": str(registry.root / "current" / "regulators.json"),
+        }
     return {}
 
 
@@ -48,8 +45,7 @@ def lost_registry(config: Config) -> str | None:
 def warn_of_kill(path: Path) -> None:
     with suppress(InputError):
         if (last := read_record(path, Status, "")).outcome == "running":
-            message = f"The call at {iso(last.time)} was killed before it ended."
-            warnings.warn(message, Alert, stacklevel=2)
+            alert(f"The call at {iso(last.time)} was killed before it ended.")
 
 
 def write_status(path: Path, status: Status) -> None:
@@ -62,5 +58,4 @@ def write_status(path: Path, status: Status) -> None:
         except OSError as error:
             with suppress(OSError):
                 path.unlink()
-            message = f"Cannot write the status to {path}: {error.strerror}."
-            warnings.warn(message, Alert, stacklevel=2)
+            alert(f"Cannot write the status to {path}: {error.strerror}.")

@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -26,7 +27,15 @@ from exogrid.workflows.update.decisions._feed import BadDataError, Feed
 from exogrid.workflows.update.decisions._health import Health, check_health, describe
 from exogrid.workflows.update.decisions._service import accepted_so_far, reinstate
 from exogrid.workflows.update.decisions._source import read_latest
-from exogrid.workflows.update.registry._records import EXIT_CODES, Alert, Outcome, Pointer, Status
+from exogrid.workflows.update.registry._records import (
+    SUCCESSES,
+    Alert,
+    CallOutcome,
+    Pointer,
+    Status,
+    alert,
+    exit_code,
+)
 from exogrid.workflows.update.registry._registry import WAIT_S, BusyError, Change, Registry
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -58,13 +67,8 @@ def update(
         What the call did, which also goes to the config's status file. A failure is not raised: it
         is the `outcome`, and the last good model stays in service.
     """
-    return _call(
-        config,
-        now,
-        lambda settings, time: _step(settings, time, refit, page, progress),
-        wait_s,
-        detailed_exit_codes,
-    )
+    work = partial(_work, refit=refit, page=page, progress=progress)
+    return _call(config, now, work, wait_s, detailed_exit_codes)
 
 
 def accept(
@@ -91,13 +95,8 @@ def accept(
         What the call did. A failure is its `outcome`, as for `update`.
     """
     note = f"The operator accepted a change in the data. {reason}".strip()
-    return _call(
-        config,
-        now,
-        lambda settings, time: _step(settings, time, True, True, progress, note),
-        WAIT_S,
-        detailed_exit_codes,
-    )
+    work = partial(_work, refit=True, page=True, progress=progress, accepting=note)
+    return _call(config, now, work, WAIT_S, detailed_exit_codes)
 
 
 def call_time(now: TimeLike | None) -> pd.Timestamp:
@@ -114,9 +113,11 @@ def _call(
     """Do `work` while holding the registry, and turn whatever happens into a status."""
     time, settings, lost = call_time(None), None, None
 
-    def status(outcome: Outcome, message: str, **fields: Any) -> Status:
-        code = EXIT_CODES[outcome][detailed_exit_codes]
-        fields |= in_service(settings) | _warned(caught) | {"lost_registry": lost}
+    def status(outcome: CallOutcome, message: str, **fields: Any) -> Status:
+        code = exit_code(outcome, detailed_exit_codes)
+        fields |= _warned(caught) | {"lost_registry": lost}
+        if settings:
+            fields |= in_service(Registry(settings.registry))
         return Status(outcome=outcome, exit_code=code, message=message, time=time, **fields)
 
     with warnings.catch_warnings(record=True) as caught, ExitStack() as held:
@@ -144,7 +145,7 @@ def _call(
         return result.model_copy(update=_warned(caught))
 
 
-def _step(
+def _work(
     config: Config,
     now: pd.Timestamp,
     refit: bool,
@@ -167,12 +168,16 @@ def _step(
         if damaged := registry.damage(pointer):
             found = _repair(config, registry, pointer, damaged, now)
             pointer = registry.require_pointer()
-        _check_clock(pointer, now)
+        if now < pointer.data_until:
+            raise InputError(
+                f"The registry has seen data up to {iso(pointer.data_until)}, so it cannot go back "
+                f"to {iso(now)}. Choose a later `now`, or name a new registry in the config."
+            )
     table, past = read_latest(config, current, now, progress), accepted_so_far(registry, current)
     feed = Feed(config, table, current, now, past, trusting=bool(accepting))
     if accepting and not feed.had_break:
         raise InputError("The data shows no break, so there is nothing to accept.")
-    health = check_health(config, feed, None if refit else current, now)
+    health = check_health(feed, None if refit else current, now)
     if pointer and feed.last < pointer.anchored_at and not feed.had_break:
         raise BadDataError(
             f"The data ends at {iso(feed.last)}, and it once reached {iso(pointer.data_until)}. "
@@ -190,7 +195,7 @@ def _step(
             found = commit(with_outlook(call, next_change(call, pointer, current, refit)))
         ended = [s for s in health.set_aside if not s.lasting and not feed.vetting.was_known(s)]
         for sentence in describe(ended):
-            warnings.warn(sentence, Alert, stacklevel=2)
+            alert(sentence)
     elif not found:
         message = health.around(f"No new data since {iso(feed.last)}.")
         found = {"outcome": "unchanged", "message": message}
@@ -206,15 +211,16 @@ def _repair(
         f"The files in service were rebuilt from version {pointer.current}."
     )
     decided = {"number": pointer.decisions, "time": now, "action": "kept", "reason": reason}
-    registry.commit(reinstate(config, registry, pointer, pointer.current, **decided), None, False)
-    warnings.warn(reason, Alert, stacklevel=2)
+    change = reinstate(config, registry, pointer, pointer.current, **decided)
+    registry.commit(change, page=None, logged=False)
+    alert(reason)
     return {"outcome": "kept", "message": reason}
 
 
 def _with_health(found: dict[str, Any], health: Health) -> dict[str, Any]:
     found |= {"late": health.late, "set_aside": health.set_aside}
     if health.stale:
-        warnings.warn(health.stale, Alert, stacklevel=2)
+        alert(health.stale)
     if health.garbage:
         unsaid = "" if health.garbage in found["message"] else f"{health.garbage} "
         return found | {"outcome": "bad-data", "message": unsaid + found["message"]}
@@ -228,22 +234,14 @@ def _with_promotion(registry: Registry, found: dict[str, Any]) -> dict[str, Any]
     if found["outcome"] == "promoted" or not registry.unreported.exists():
         return found
     number = registry.require_pointer().current
-    if EXIT_CODES[found["outcome"]][0]:
+    if found["outcome"] not in SUCCESSES:
         note = f"Version {number} was promoted, which the next call that succeeds will report."
         return found | {"message": f"{found['message']} {note}"}
     note = f"Version {number} was promoted by an earlier call, which did not report it."
     return found | {"outcome": "promoted", "message": f"{note} {found['message']}"}
 
 
-def _check_clock(pointer: Pointer, now: pd.Timestamp) -> None:
-    if now < pointer.data_until:
-        raise InputError(
-            f"The registry has seen data up to {iso(pointer.data_until)}, so it cannot go back to "
-            f"{iso(now)}. Choose a later `now`, or name a new registry in the config."
-        )
-
-
-def _explain(error: BaseException) -> tuple[Outcome, str]:
+def _explain(error: BaseException) -> tuple[CallOutcome, str]:
     from exogrid.ingest.download import ServiceError
 
     if isinstance(error, KeyboardInterrupt):
@@ -252,7 +250,7 @@ def _explain(error: BaseException) -> tuple[Outcome, str]:
         return "disk-full", f"Cannot write: {error.strerror}. Free some space."
     if isinstance(error, ServiceError):
         return "outage", f"{error.cause} {error.remedy}"
-    kinds: dict[type, Outcome] = {
+    kinds: dict[type, CallOutcome] = {
         InputError: "bad-input",
         BadDataError: "bad-data",
         BusyError: "busy",

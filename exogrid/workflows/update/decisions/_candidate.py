@@ -16,7 +16,6 @@ from exogrid.core.tidy import LONGEST_GAP_HOURS
 from exogrid.core.times import HOUR
 from exogrid.evaluate import Evaluation, MonteCarlo, evaluate
 from exogrid.identify import Model, fit
-from exogrid.workflows.update._config import Config
 from exogrid.workflows.update.decisions._feed import Feed
 from exogrid.workflows.update.decisions._scores import day_ahead_errors, error_pu
 from exogrid.workflows.update.registry._records import Trial
@@ -43,10 +42,9 @@ def holdout_start(feed: Feed, series: np.ndarray, hours: int) -> pd.Timestamp | 
     return feed.first_hour + (int(ends[-1]) - hours) * HOUR if ends.size else None
 
 
-def try_candidate(
-    config: Config, feed: Feed, start: pd.Timestamp, current: Model | None
-) -> Candidate:
+def try_candidate(feed: Feed, start: pd.Timestamp, current: Model | None) -> Candidate:
     """Fit up to `start`. Both models are then re-anchored alike, at the same hours."""
+    config = feed.config
     options: dict[str, Any] = dict(config.fit) | {"window": f"{config.fit.window}h"}
     model = fit(feed.unscreened(start), feed.regions, until=start, **options)
     end = start + config.refit.holdout * HOUR
@@ -60,7 +58,7 @@ def try_candidate(
     if current_error is not None and trial.candidate_error_pu > current_error:
         return Candidate(model, trial)
     try:
-        evaluation = _replay(config, feed, model, end)
+        evaluation = _replay(feed, model, end)
         in_service = config.regulators(feed.for_service(model, feed.latest))
         failed = failed_checks(evaluation.design, in_service) + _failed_runs(evaluation)
     except InputError as error:  # such as a network that cannot carry this model's loads
@@ -76,7 +74,8 @@ def failed_checks(*designs: PlantDesign) -> list[str]:
     return [f"The check '{name}' fails. {detail}" for name, detail in details.items()]
 
 
-def _replay(config: Config, feed: Feed, model: Model, end: pd.Timestamp) -> Evaluation:
+def _replay(feed: Feed, model: Model, end: pd.Timestamp) -> Evaluation:
+    config = feed.config
     return evaluate(
         model,
         feed.unscreened(end),

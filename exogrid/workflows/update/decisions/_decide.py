@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -11,11 +12,7 @@ from exogrid.core.times import HOUR, iso
 from exogrid.evaluate import outlook
 from exogrid.identify import FEWEST_HOURS, Model
 from exogrid.workflows.update._config import Config
-from exogrid.workflows.update.decisions._candidate import (
-    Candidate,
-    holdout_start,
-    try_candidate,
-)
+from exogrid.workflows.update.decisions._candidate import Candidate, holdout_start, try_candidate
 from exogrid.workflows.update.decisions._feed import BadDataError, Feed
 from exogrid.workflows.update.decisions._health import Health
 from exogrid.workflows.update.decisions._scores import parameters, score_since_fit
@@ -23,7 +20,7 @@ from exogrid.workflows.update.decisions._service import regulators_for
 from exogrid.workflows.update.registry._records import Decision, Pointer, SeriesScore, Trigger
 from exogrid.workflows.update.registry._registry import Change, Registry
 
-_CARRIED = {"tried_until", "held_until", "oldest_usable"}
+_CARRIED = {"tried_until", "held_until", "oldest_usable"}  # from one pointer to the next
 
 
 @dataclass(frozen=True)
@@ -45,21 +42,12 @@ class Call:
         network = self.config.network(self.feed.regions).model_dump_json()
         return hashlib.sha256((tables + network).encode()).hexdigest()
 
-    def pointer(self, decision: Decision, **kept: object) -> Pointer:
-        return Pointer.model_validate(
-            {
-                "current": decision.current,
-                "decisions": decision.number,
-                "anchored_at": decision.anchored_at,
-                "data_until": self.feed.last,
-                "data_digest": self.feed.digest,
-                "settings_digest": self.settings_digest,
-                **kept,
-            }
-        )
+    @property
+    def next_version(self) -> int:
+        return max(self.registry.numbers(), default=0) + 1
 
 
-def first_version(call: Call, pointer: Pointer | None = None, note: str = "") -> Change:
+def first_version(call: Call, pointer: Pointer | None, note: str) -> Change:
     """With nothing to beat, a candidate only has to pass its checks.
 
     That is so too once the operator has accepted a break, which the version in service predates.
@@ -81,28 +69,16 @@ def first_version(call: Call, pointer: Pointer | None = None, note: str = "") ->
             f"{LONGEST_GAP_HOURS} hours, so a first model cannot be tried. Add data, or shorten "
             "refit.holdout."
         )
-    candidate = try_candidate(call.config, feed, start, None)
+    candidate = try_candidate(feed, start, None)
     if candidate.regulators is None:
         raise InputError(
             "The new model's regulators fail, so nothing was promoted. "
             f"{' '.join(candidate.trial.failed_checks)} See [design] in the config."
         )
     model = feed.for_service(candidate.model, until)
-    number = max(call.registry.numbers(), default=0) + 1
-    decision = _decision(
-        call,
-        model,
-        number=pointer.decisions + 1 if pointer else 1,
-        action="promoted",
-        reason=f"{note or 'First model.'} {_verdict(candidate, number)}",
-        triggers=["accepted" if note else "first"],
-        previous=pointer.current if pointer else None,
-        current=number,
-        trial=candidate.trial,
-    )
-    moved = call.pointer(decision, tried_until=start, oldest_usable=number)
-    accepted = feed.vetting.accepted()
-    return Change(decision, moved, model, candidate.regulators, candidate.evaluation, accepted)
+    reason = f"{note or 'First model.'} {_verdict(candidate, call.next_version)}"
+    trigger = "accepted" if note else "first"
+    return _change(call, pointer, model, reason, candidate, triggers=[trigger])
 
 
 def standstill(call: Call, pointer: Pointer, current: Model) -> Change:
@@ -115,18 +91,7 @@ def standstill(call: Call, pointer: Pointer, current: Model) -> Change:
             since[one.region] = max(first, since.get(one.region, first))
     if not feed.vetting.rewritten and any(time <= model.until for time in since.values()):
         model = feed.for_service(current, model.until)
-    decision = _decision(
-        call,
-        model,
-        number=pointer.decisions + 1,
-        action="kept",
-        reason=f"Version {pointer.current} stays at {iso(model.until)}.",
-        previous=pointer.current,
-        current=pointer.current,
-    )
-    regulators = regulators_for(model, call.config, call.registry, pointer.current)
-    moved = call.pointer(decision, **pointer.model_dump(include=_CARRIED))
-    return Change(decision, moved, model, regulators, None, feed.vetting.accepted())
+    return _change(call, pointer, model, f"Version {pointer.current} stays at {iso(model.until)}.")
 
 
 def next_change(call: Call, pointer: Pointer, current: Model, requested: bool) -> Change:
@@ -137,53 +102,29 @@ def next_change(call: Call, pointer: Pointer, current: Model, requested: bool) -
     """
     config, feed = call.config, call.feed
     until = max(feed.latest, pd.Timestamp(pointer.anchored_at))
-    scores = score_since_fit(current, feed, until.floor("h"), config)
+    scores = score_since_fit(current, feed, until.floor("h"))
     triggers = _triggers(config, current, scores, until, requested)
     start = holdout_start(feed, call.health.series, config.refit.holdout)
     obstacle = _obstacle(call, pointer, current, start, requested) if triggers else ""
     reason = " ".join(triggers.values()) or _all_is_well(current, scores, until)
 
-    candidate, number, fitted = None, pointer.current, current
+    candidate = None
     if triggers and not obstacle:
         try:
-            candidate = try_candidate(config, feed, start, current)
+            candidate = try_candidate(feed, start, current)
+            reason += f" {_verdict(candidate, call.next_version)}"
         except InputError as error:
             obstacle = f"the fit failed. {str(error).rstrip('.')}"
-    if candidate and candidate.evaluation:
-        number, fitted = max(call.registry.numbers()) + 1, candidate.model
-    if candidate:
-        reason += f" {_verdict(candidate, number)}"
-    elif obstacle:
+    if obstacle:
         reason += f" No refit: {obstacle}."
 
     since = min((one.since or one.first for one in call.health.lasting), default=None)
     if since is not None and feed.latest <= pointer.anchored_at < since:
         model = call.registry.served_model()  # it has seen all that is good, and no more
     else:
-        model = feed.for_service(fitted, until)
-    promoted = number != pointer.current
-    decision = _decision(
-        call,
-        model,
-        number=pointer.decisions + 1,
-        action="promoted" if promoted else "rejected" if candidate else "kept",
-        reason=reason,
-        triggers=list(triggers),
-        previous=pointer.current,
-        current=number,
-        scores=scores,
-        trial=candidate.trial if candidate else None,
-    )
-    moved = call.pointer(
-        decision,
-        tried_until=start if candidate else pointer.tried_until,
-        held_until=None if promoted else pointer.held_until,
-        oldest_usable=pointer.oldest_usable,
-    )
-    tried = candidate.regulators if candidate and model.until == feed.latest else None
-    regulators = tried or regulators_for(model, config, call.registry, number)
-    evaluation = candidate.evaluation if candidate else None
-    return Change(decision, moved, model, regulators, evaluation, feed.vetting.accepted())
+        winner = candidate.model if candidate and candidate.evaluation else current
+        model = feed.for_service(winner, until)
+    return _change(call, pointer, model, reason, candidate, triggers=list(triggers), scores=scores)
 
 
 def with_outlook(call: Call, change: Change) -> Change:
@@ -268,17 +209,48 @@ def _verdict(candidate: Candidate, number: int) -> str:
     return f"{text}, which is worse: rejected."
 
 
-def _decision(call: Call, model: Model, reason: str, **fields: object) -> Decision:
-    health = call.health
-    return Decision.model_validate(
-        {
-            "time": call.now,
-            "synthetic": model.synthetic,
-            "reason": health.around(reason),
-            "anchored_at": model.until,
-            "parameters": parameters(model),
-            "set_aside": health.set_aside,
-            "late": health.late,
-            **fields,
-        }
+def _change(
+    call: Call,
+    before: Pointer | None,
+    model: Model,
+    reason: str,
+    candidate: Candidate | None = None,
+    **grounds: Any,
+) -> Change:
+    """Put `model` in service: as the next version if `candidate` passed, else as the current."""
+    feed, evaluation = call.feed, candidate.evaluation if candidate else None
+    number = before.current if before and not evaluation else call.next_version
+    decision = Decision(
+        number=before.decisions + 1 if before else 1,
+        time=call.now,
+        synthetic=model.synthetic,
+        action="promoted" if evaluation else "rejected" if candidate else "kept",
+        reason=call.health.around(reason),
+        previous=before.current if before else None,
+        current=number,
+        anchored_at=model.until,
+        trial=candidate.trial if candidate else None,
+        parameters=parameters(model),
+        set_aside=call.health.set_aside,
+        late=call.health.late,
+        **grounds,
     )
+    carried = before.model_dump(include=_CARRIED) if before else {}
+    if candidate:
+        carried["tried_until"] = candidate.trial.start
+    if evaluation:
+        carried["held_until"] = None
+    if "accepted" in decision.triggers:
+        carried["oldest_usable"] = number
+    pointer = Pointer(
+        current=number,
+        decisions=decision.number,
+        anchored_at=model.until,
+        data_until=feed.last,
+        data_digest=feed.digest,
+        settings_digest=call.settings_digest,
+        **carried,
+    )
+    tried = candidate.regulators if candidate and model.until == feed.latest else None
+    regulators = tried or regulators_for(model, call.config, call.registry, number)
+    return Change(decision, pointer, model, regulators, evaluation, feed.vetting.accepted())

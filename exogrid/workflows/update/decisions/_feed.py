@@ -46,6 +46,7 @@ class Feed:
         past: Accepted,
         trusting: bool = False,
     ):
+        self.config = config
         try:
             self.regions = tuple(match_regions(table, config.regions))
         except InputError as error:
@@ -58,8 +59,10 @@ class Feed:
                 "Choose a later `now`, or give earlier data."
             )
         self.last, into_hour = stamps.max(), HOUR - self.step
-        self.first = max(stamps.min().ceil("h"), recent_start(config, model, self.last)) - into_hour
-        oldest = max(stamps.min().ceil("h") - into_hour, self.first - _history(config))
+        self.first_hour = max(stamps.min().ceil("h"), recent_start(config, model, self.last))
+        self.first = self.first_hour - into_hour
+        history = max(reach(config.fit.window, config.fit.history), config.outlook_span).ceil("h")
+        oldest = max(stamps.min().ceil("h") - into_hour, self.first - history)
         values = stamped_values(own, self.regions, oldest, self.last, self.step)
         readings = Readings(self.regions, oldest, self.step, values)
         ahead = oldest, self.last.ceil("h") + DAY
@@ -70,17 +73,16 @@ class Feed:
             self.vetting = self.vetting.taken_as_right()
         self.raw = self.vetting.recent.values
         self._served: dict[tuple[int, pd.Timestamp], tuple[Model, Model]] = {}
-        self._config = config
         self._attrs = {name: table.attrs.get(name, []) for name in ("sources", "shift_stamps")}
 
     @property
     def digest(self) -> str:
         """Changes with any value of the last fit window, with the forecasts, and with a break."""
-        recent = self.raw[-self._config.fit.window * (HOUR // self.step) :]
+        recent = self.raw[-self.config.fit.window * (HOUR // self.step) :]
         breaks = [one.cause for one in self.vetting.set_aside if one.is_break and one.lasting]
         digest = hashlib.sha256((iso(self.last) + "".join(breaks)).encode())
         ahead = self._forecasts[-(DAY + HOUR) // self.step :]
-        for values in (recent, ahead)[: 1 + bool(np.isfinite(ahead).any())]:
+        for values in (recent, ahead) if np.isfinite(ahead).any() else (recent,):
             digest.update(np.nan_to_num(values, nan=-np.inf).tobytes())
         return digest.hexdigest()
 
@@ -97,10 +99,6 @@ class Feed:
         """The usable means of the whole hours, of which the first ends at `first_hour`."""
         return hourly_means(self.vetting.cleaned().usable, self.step)
 
-    @property
-    def first_hour(self) -> pd.Timestamp:
-        return self.first.ceil("h")
-
     def after(self, start: pd.Timestamp, hours: int) -> Array:
         """The usable means of the `hours` after `start`, as they are known at `last`."""
         rows = (start - self.first_hour) // HOUR + 1 + np.arange(hours)
@@ -112,18 +110,19 @@ class Feed:
         if until <= model.until:
             return model
         usable = self.vetting.cleaned(until).usable
-        return reanchor(model, self._table(usable, history), until, screen=False)
+        earlier = self.vetting.earlier_usable if history else usable[:0]
+        return reanchor(model, self._table(earlier, usable), until, screen=False)
 
     def for_service(self, model: Model, until: pd.Timestamp) -> Model:
         """`model` moved on to `until`, without the values that later ones showed to be garbage."""
         if (key := (id(model), until)) not in self._served:
-            usable = self._table(self.vetting.cleaned().usable)
+            usable = self._table(self.vetting.earlier_usable, self.vetting.cleaned().usable)
             self._served[key] = model, reanchor(model, usable, until, screen=False)
         return self._served[key][1]
 
     def unscreened(self, until: pd.Timestamp) -> pd.DataFrame:
         """A table to `until` for stages that screen for themselves, less what is set aside."""
-        return self._table(self.vetting.cleaned(until).unscreened, screened=False)
+        return self._table(self.vetting.earlier.values, self.vetting.cleaned(until).unscreened)
 
     def late(self, series: np.ndarray, now: pd.Timestamp) -> tuple[Late, ...]:
         """Those of the series, a mask over (regions, quantities), that stop short of `now`."""
@@ -135,16 +134,13 @@ class Feed:
                 found.append(Late(region=self.regions[area], quantity=QUANTITIES[k], hours=hours))
         return tuple(found)
 
-    def _table(self, recent: Array, history: bool = True, screened: bool = True) -> pd.DataFrame:
-        """Values from `first` on as a tidy table, with the history and a day more of forecasts."""
-        earlier = (
-            self.vetting.earlier_usable if screened and history else self.vetting.earlier.values
-        )
-        skipped = 0 if history else len(earlier)
+    def _table(self, earlier: Array, recent: Array) -> pd.DataFrame:
+        """Values before `first` and from it on as a tidy table, with a day more of forecasts."""
         blank = np.full((DAY // self.step, *recent.shape[1:]), np.nan)
-        values = np.concatenate([earlier[skipped:], recent, blank])
+        values = np.concatenate([earlier, recent, blank])
+        skipped = len(self.vetting.earlier.values) - len(earlier)
         values = np.concatenate([values, self._forecasts[skipped : skipped + len(values)]], axis=2)
-        first = self.first - (len(earlier) - skipped) * self.step
+        first = self.first - len(earlier) * self.step
         order = sorted(range(len(self.regions)), key=self.regions.__getitem__)
         stamps = pd.date_range(first, periods=len(values), freq=self.step, unit="us")
         columns = values[:, order].transpose(2, 1, 0).reshape(values.shape[2], -1)
@@ -157,11 +153,6 @@ class Feed:
         )
         table.attrs = self._attrs
         return table
-
-
-def _history(config: Config) -> pd.Timedelta:
-    """How much is read before the stamps that are judged."""
-    return max(reach(config.fit.window, config.fit.history), config.outlook_span).ceil("h")
 
 
 def _at_one_step(

@@ -10,7 +10,6 @@ from exogrid.core.tidy import QUANTITIES
 from exogrid.core.times import iso
 from exogrid.identify import Model
 from exogrid.ingest import SetAside
-from exogrid.workflows.update._config import Config
 from exogrid.workflows.update.decisions._feed import Feed
 from exogrid.workflows.update.registry._records import Late
 
@@ -42,7 +41,7 @@ class Health:
 
     @property
     def garbage(self) -> str:
-        return " ".join([*describe(self.lasting), *[_WAY_OUT] * self.broken])
+        return " ".join(describe(self.lasting) + ([_WAY_OUT] if self.broken else []))
 
     def around(self, reason: str) -> str:
         """A reason, with what the reader should know about the data."""
@@ -52,17 +51,18 @@ class Health:
         return " ".join(filter(None, [self.garbage, reason, past, late]))
 
 
-def check_health(config: Config, feed: Feed, model: Model | None, now: pd.Timestamp) -> Health:
+def check_health(feed: Feed, model: Model | None, now: pd.Timestamp) -> Health:
     """A series of `model` counts even if the data has lost it, so that no refit drops it unseen."""
-    series = np.isfinite(feed.hourly[-config.fit.window :]).sum(axis=0) > 0
+    series = np.isfinite(feed.hourly[-feed.config.fit.window :]).sum(axis=0) > 0
     for one in model.series if model else ():
         series[feed.regions.index(one.region), QUANTITIES.index(one.quantity)] = True
-    late, limit = feed.late(series, now), config.data.max_delay
+    late, limit = feed.late(series, now), feed.config.data.max_delay
     least = limit + 1 if limit else _STALE_HOURS
     beyond = _delays([one for one in late if one.hours is None or one.hours >= least])
     overdue = f"Later than data.max_delay: {beyond}." if beyond and limit else ""
-    stale = f"The data is a week late or more: {beyond}. Set data.max_delay to make that an error."
-    return Health(series, late, feed.vetting.set_aside, overdue, stale * bool(beyond and not limit))
+    advice = "Set data.max_delay to make that an error."
+    stale = f"The data is a week late or more: {beyond}. {advice}" if beyond and not limit else ""
+    return Health(series, late, feed.vetting.set_aside, overdue, stale)
 
 
 def describe(stretches: Sequence[SetAside]) -> list[str]:

@@ -6,8 +6,7 @@ import pandas as pd
 from exogrid.core.aliases import Array
 from exogrid.core.tidy import QUANTITIES, stamped_values
 from exogrid.core.times import DAY, HOUR
-from exogrid.identify import SIGNS, Model, hourly_means, predict
-from exogrid.workflows.update._config import Config
+from exogrid.identify import SIGNS, Model, SeriesFit, hourly_means, predict
 from exogrid.workflows.update.decisions._feed import Feed
 from exogrid.workflows.update.registry._records import Parameters, SeriesScore
 
@@ -38,20 +37,18 @@ def day_ahead_errors(
     return np.concatenate(days)
 
 
-def score_since_fit(
-    model: Model, feed: Feed, until: pd.Timestamp, config: Config
-) -> tuple[SeriesScore, ...]:
+def score_since_fit(model: Model, feed: Feed, until: pd.Timestamp) -> tuple[SeriesScore, ...]:
     """Errors since the fit, up to a window's worth, and the recent ones over the expected."""
+    config = feed.config
     start = max(model.until, until - config.fit.window * HOUR)
     in_full = until - config.refit.drift_window * HOUR
     errors, scores = day_ahead_errors(model, feed, start, until, in_full), []
     for one in model.series:
-        area = model.regions.index(one.region)
-        own = errors[:, area, QUANTITIES.index(one.quantity)]
+        own = of_series(errors, model, one)
         recent = rmse(own[-config.refit.drift_window :], _FEWEST_HOURS)
         # A window that was too short to validate leaves only the series' own spread to go by.
         validated = one.validation_rmse_mw or (one.high_mw - one.low_mw) / 4
-        expected = max(validated, _NEGLIGIBLE * _size_mw(model)[area])
+        expected = max(validated, _NEGLIGIBLE * _size_mw(model)[model.regions.index(one.region)])
         scores.append(
             SeriesScore(
                 region=one.region,
@@ -63,6 +60,11 @@ def score_since_fit(
             )
         )
     return tuple(scores)
+
+
+def of_series(values: Array, model: Model, series: SeriesFit | Parameters) -> Array:
+    """One series' hours, out of (hours, regions, quantities)."""
+    return values[:, model.regions.index(series.region), QUANTITIES.index(series.quantity)]
 
 
 def net_errors(errors: Array) -> Array:
@@ -87,7 +89,7 @@ def parameters(model: Model) -> tuple[Parameters, ...]:
     output, found = hourly_output(model, 24), []
     middles = model.until.hour + model.until.minute / 60 + np.arange(24) + 0.5
     for one in model.series:
-        own = output[:, model.regions.index(one.region), QUANTITIES.index(one.quantity)]
+        own = of_series(output, model, one)
         harmonic = own @ np.exp(2j * np.pi * middles / 24) / (12 * np.sinc(1 / 24))
         found.append(
             Parameters(

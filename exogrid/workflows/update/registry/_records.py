@@ -1,6 +1,7 @@
 """The documents of a registry, and the status of a call. Times are those of the data, in UTC."""
 
-from typing import Annotated, Literal, TypeAlias
+import warnings
+from typing import Annotated, Literal, TypeAlias, get_args
 
 from pydantic import AfterValidator, AwareDatetime, PositiveInt
 
@@ -10,63 +11,72 @@ from exogrid.evaluate import Outlook
 from exogrid.identify import Hour, Instant
 from exogrid.ingest import SetAside
 
-FormatVersion: TypeAlias = Annotated[Literal[1, 2], AfterValidator(lambda _: 2)]  # 2 only adds
 Action: TypeAlias = Literal["promoted", "rejected", "kept", "rolled-back"]
 Trigger: TypeAlias = Literal["first", "drift", "age", "settings", "request", "accepted"]
-Outcome: TypeAlias = Literal[
-    "unchanged",
-    "kept",
-    "promoted",
-    "rejected",
-    "bad-input",
-    "bad-data",
-    "late-data",
-    "outage",
-    "disk-full",
-    "busy",
-    "interrupted",
-    "failed",
-    "running",
+Success: TypeAlias = Literal["unchanged", "kept", "promoted", "rejected"]
+Failure: TypeAlias = Literal[
+    "bad-input", "bad-data", "late-data", "outage", "disk-full", "busy", "interrupted", "failed"
 ]
+CallOutcome: TypeAlias = Literal[Success, Failure, "running"]
+SUCCESSES = get_args(Success)
 
-# By outcome: the exit code, and the one that tells outcomes apart. 3 is the frequency gate's.
-EXIT_CODES: dict[Outcome, tuple[int, int]] = {
-    "unchanged": (0, 0),
-    "kept": (0, 10),
-    "promoted": (0, 11),
-    "rejected": (0, 12),
-    "bad-input": (2, 2),
-    "bad-data": (1, 20),
-    "late-data": (1, 21),
-    "outage": (1, 22),
-    "disk-full": (1, 23),
-    "busy": (1, 24),
-    "interrupted": (1, 25),
-    "failed": (1, 1),
-    "running": (1, 1),
+# The exit codes that tell outcomes apart. 3 is the frequency gate's.
+_DETAILED_CODES: dict[CallOutcome, int] = {
+    "kept": 10,
+    "promoted": 11,
+    "rejected": 12,
+    "bad-data": 20,
+    "late-data": 21,
+    "outage": 22,
+    "disk-full": 23,
+    "busy": 24,
+    "interrupted": 25,
 }
+
+
+def exit_code(outcome: CallOutcome, detailed: bool) -> int:
+    plain = 0 if outcome in SUCCESSES else 2 if outcome == "bad-input" else 1
+    return _DETAILED_CODES.get(outcome, plain) if detailed else plain
 
 
 class Alert(DataWarning):
     """A fault that does not fail the call, and that even a quiet call must print."""
 
 
-class SeriesScore(Record):
-    """Day-ahead RMSE of one series. An error is null where no hour could be scored."""
+def alert(message: str) -> None:
+    warnings.warn(message, Alert, stacklevel=3)
 
+
+class _Document(Record):
+    format: str
+    version: Annotated[Literal[1, 2], AfterValidator(lambda _: 2)] = 2  # which only adds to 1
+
+
+class _Entry(_Document):
+    """One of a numbered sequence: a decision or a version."""
+
+    number: PositiveInt
+    time: AwareDatetime
+    synthetic: bool
+
+
+class _OfSeries(Record):
     region: str
     quantity: str
+
+
+class SeriesScore(_OfSeries):
+    """Day-ahead RMSE of one series. An error is null where no hour could be scored."""
+
     since_fit_mw: float | None
     recent_mw: float | None  # over the drift window
     expected_mw: float  # from the fit's own validation
     drift_ratio: float | None
 
 
-class Parameters(Record):
+class Parameters(_OfSeries):
     """Of one series, over the day after the model's time."""
 
-    region: str
-    quantity: str
     family: str
     states: int
     mean_mw: float
@@ -88,15 +98,13 @@ class Trial(Record):
     failed_checks: tuple[str, ...] = ()
 
 
-class Late(Record):
+class Late(_OfSeries):
     """A series that stops short of the call's time. `hours` is null if it has no recent value."""
 
-    region: str
-    quantity: str
     hours: int | None
 
 
-class Decision(Record):
+class Decision(_Entry):
     """What one update did to the registry, and why: a line of log.jsonl.
 
     Attributes:
@@ -120,10 +128,6 @@ class Decision(Record):
     """
 
     format: Literal["exogrid-decision"] = "exogrid-decision"
-    version: FormatVersion = 2
-    number: PositiveInt
-    time: AwareDatetime
-    synthetic: bool
     action: Action
     reason: str
     triggers: tuple[Trigger, ...] = ()
@@ -143,14 +147,10 @@ class Decision(Record):
         return max((s.drift_ratio for s in self.scores if s.drift_ratio is not None), default=None)
 
 
-class Version(Record):
+class Version(_Entry):
     """version.json: why a version was made, and the SHA-256 of each of its files."""
 
     format: Literal["exogrid-version"] = "exogrid-version"
-    version: FormatVersion = 2
-    number: PositiveInt
-    time: AwareDatetime
-    synthetic: bool
     fitted_until: Hour
     replaced: PositiveInt | None
     triggers: tuple[Trigger, ...]
@@ -159,11 +159,10 @@ class Version(Record):
     sha256: dict[str, str]
 
 
-class Pointer(Record):
+class Pointer(_Document):
     """current.json: the version in service, and what the next call needs to know."""
 
     format: Literal["exogrid-registry"] = "exogrid-registry"
-    version: FormatVersion = 2
     current: PositiveInt
     decisions: PositiveInt
     anchored_at: Instant
@@ -176,7 +175,7 @@ class Pointer(Record):
     sha256: tuple[str, str] | None = None  # of model.json and regulators.json in service
 
 
-class Status(Record):
+class Status(_Document):
     """What one call of `update` did, as in its status file.
 
     Attributes:
@@ -200,8 +199,7 @@ class Status(Record):
     """
 
     format: Literal["exogrid-status"] = "exogrid-status"
-    version: FormatVersion = 2
-    outcome: Outcome
+    outcome: CallOutcome
     exit_code: int
     message: str
     time: AwareDatetime
@@ -220,4 +218,4 @@ class Status(Record):
     @property
     def failed(self) -> bool:
         """Whether the call failed, whichever set of exit codes is in use."""
-        return EXIT_CODES[self.outcome][0] != 0
+        return self.outcome not in SUCCESSES

@@ -140,7 +140,8 @@ class Registry:
         path, decisions = self.root / "log.jsonl", []
         for number, line in enumerate(self._log_bytes().splitlines(), 1):
             try:
-                decisions += [Decision.model_validate_json(line)] if line.strip() else []
+                if line.strip():
+                    decisions.append(Decision.model_validate_json(line))
             except ValidationError as error:
                 raise InputError(
                     f"Line {number} of {path} is damaged, or from a newer exogrid: "
@@ -161,7 +162,7 @@ class Registry:
         return text + b"\n" if text else text
 
     @contextmanager
-    def locked(self, wait_s: float) -> Iterator[None]:
+    def locked(self, wait_s: float = WAIT_S) -> Iterator[None]:
         """Hold the registry, and tidy up after a killed writer. The lock ends with its process."""
         lock = filelock.FileLock(make_folder(self.root) / ".lock")
         try:
@@ -185,23 +186,22 @@ class Registry:
     def commit(self, change: Change, page: str | None, logged: bool = True) -> None:
         """Write all of a change, or none of it. One that is not `logged` only restores files."""
         decision = change.decision
-        anchor = _anchor_folder(decision.number)
+        anchor = Path("anchored", f"{decision.number:06d}")
         with transaction(self.root, _ORDER) as stage:
             if change.evaluation is not None:
                 _save_version(stage / version_folder(decision.current), decision, change.evaluation)
             change.model.save(stage / anchor / "model.json")
             change.regulators.save(stage / anchor / "regulators.json")
             digests = tuple(_sha256(stage / anchor / name) for name in _SERVED)
-            write_record(
-                stage / "current.json", change.pointer.model_copy(update={"sha256": digests})
-            )
+            pointer = change.pointer.model_copy(update={"sha256": digests})
+            write_record(stage / "current.json", pointer)
             if change.accepted is not None:
                 (stage / "accepted.json").write_bytes(change.accepted.model_dump_json().encode())
             if decision.action == "promoted":
                 (stage / self.unreported.name).write_text(f"{decision.current}\n")
             _link(stage / "current", anchor)
-            line = decision.model_dump_json().encode() + b"\n"
-            (stage / "log.jsonl").write_bytes(self._log_bytes() + line * logged)
+            line = decision.model_dump_json().encode() + b"\n" if logged else b""
+            (stage / "log.jsonl").write_bytes(self._log_bytes() + line)
             if page is not None:
                 write_text(stage / "status.html", page)
         for old in sorted(self.root.glob("anchored/[0-9]*"))[:-_ANCHORS_KEPT]:
@@ -210,10 +210,6 @@ class Registry:
 
 def version_folder(number: int) -> Path:
     return Path("versions", f"v{number:04d}")
-
-
-def _anchor_folder(decision: int) -> Path:
-    return Path("anchored", f"{decision:06d}")
 
 
 def _save_version(folder: Path, decision: Decision, evaluation: Evaluation) -> None:
