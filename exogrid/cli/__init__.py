@@ -16,22 +16,13 @@ from typing import Annotated, Any
 import typer
 
 from exogrid._version import __version__
-from exogrid.cli._app import app, say
+from exogrid.cli._app import ACCOUNT_LOG, app
+from exogrid.cli._output import say
 from exogrid.core.cores import allow_forks
 from exogrid.core.errors import DataWarning, ExogridError, InputError
 
 # Importing a module registers its commands, in the order that --help lists them.
-for _module in (
-    "_run",
-    "_fetch",
-    "_convert",
-    "_model",
-    "_control",
-    "_backtest",
-    "_grid",
-    "_reproduce",
-    "_update",
-):
+for _module in ("_run", "_data", "_model", "_control", "_grid", "_reproduce", "_update"):
     importlib.import_module(f"{__name__}.{_module}")
 
 __all__ = ["main"]
@@ -62,8 +53,11 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
         if name[:1] == ["GREEK"] and "LETTER" in name:
             word = name[-1].replace("LAMDA", "LAMBDA")
             return word.title() if "CAPITAL" in name else word.lower()
+        escaped = json.dumps(letter)[1:-1]
+        if letter.isalpha():  # without its accent, a name would be another name
+            return escaped
         bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-        return _SYMBOLS.get(letter) or bare * (not letter.isalpha()) or json.dumps(letter)[1:-1]
+        return _SYMBOLS.get(letter) or bare or escaped
 
     return "".join(map(plain, error.object[error.start : error.end])), error.end
 
@@ -102,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say(f"Error: This needs over the limit of {memory_bytes() >> 20} MiB of memory. Give less.")
         return 2
     finally:
-        logging.getLogger("exogrid.ingest.account").disabled = False
+        ACCOUNT_LOG.disabled = False
         log.removeHandler(notes)
     return 0
 

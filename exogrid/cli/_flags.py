@@ -6,117 +6,121 @@ from typing import Annotated, Any
 
 import typer
 
+from exogrid.cli._app import option
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 
-Regions = Annotated[str, typer.Option(metavar="A,B,...", help="Regions, one for each area.")]
-Data = Annotated[
-    list[Path], typer.Option(metavar="PATH", help="File, folder or store. Repeatable.")
-]
-OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+Regions = Annotated[str, option("A,B,...", "Regions, one for each area.")]
+Data = Annotated[list[Path], option("PATH", "File, folder or store. Repeatable.")]
+OutFolder = Annotated[Path, option("DIR", "Folder for the results.")]
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json from `fit`.")]
 ObserverChoice = Annotated[
     str,
-    typer.Option(
-        metavar="hourly|none",
-        help="hourly corrects the model's state from each value as it arrives, at any step. "
+    option(
+        "hourly|none",
+        "hourly corrects the model's state from each value as it arrives, at any step. "
         "none lets the model run free.",
     ),
 ]
 LevelGain = Annotated[
     float | None,
-    typer.Option(
-        metavar="0..1",
-        help="The share of the model's present error that the observer removes in each step. "
+    option(
+        "0..1",
+        "The share of the model's present error that the observer removes in each step. "
         "More costs area control error and saves regulation. Default: "
         f"{defaults.LEVEL_GAIN:g} on a physical grid or at a step under an hour.",
     ),
 ]
 OutlookLevel = Annotated[
     float,
-    typer.Option(
-        metavar="P",
-        help="The probability with which the peaks predicted before the day should hold. 0 "
+    option(
+        "P",
+        "The probability with which the peaks predicted before the day should hold. 0 "
         "predicts none.",
     ),
 ]
 Source = Annotated[
     str,
-    typer.Option(
-        metavar="auto|api|balance",
-        help="Where EIA's data comes from: its API, or its key-free files.",
+    option(
+        "auto|api|balance",
+        "EIA's API needs EIA_API_KEY, and the six-month BALANCE files need no key. "
+        "auto takes the API if the key is set.",
     ),
 ]
-Store = Annotated[Path | None, typer.Option(metavar="DIR", help="Where downloads are kept.")]
-Figures = Annotated[
-    str | None, typer.Option(metavar="svg|pdf|png", help="Also save each figure in DIR/figures.")
+Store = Annotated[
+    Path | None,
+    option(
+        "DIR",
+        "Where downloads are kept. By default EXOGRID_STORE, else data/store in a checkout, "
+        "else your cache folder.",
+    ),
 ]
+Step = Annotated[
+    str | None,
+    option(
+        "15min|1h|native",
+        "Step of the data and the observer. Default: 1h, and native on a physical grid.",
+    ),
+]
+BaseMw = Annotated[
+    str | None,
+    option(
+        "MW[,MW...]",
+        "On the paper's plant, the power that counts as 1 per unit (p.u.), for all areas "
+        "or for each. By default each area's peak load.",
+    ),
+]
+SecondsPerHour = Annotated[
+    float | None,
+    option(
+        "S",
+        f"Simulated seconds in an hour, by default {defaults.SECONDS_PER_HOUR:g}. True "
+        "time is 3600, as on every physical grid.",
+    ),
+]
+Figures = Annotated[str | None, option("svg|pdf|png", "Also save each figure in DIR/figures.")]
 
 
 @dataclass(frozen=True, kw_only=True)
 class FitFlags:
     """The options of every command that fits a model."""
 
-    window: Annotated[
-        str, typer.Option(metavar="SPAN", help="How much recent data to fit on, such as 28d or 6w.")
-    ] = defaults.WINDOW
-    step: Annotated[
-        str | None,
-        typer.Option(
-            metavar="15min|1h|native",
-            help="Step of the data and the observer. Default: 1h, and native on a physical grid.",
-        ),
-    ] = None
+    window: Annotated[str, option("SPAN", "How much recent data to fit on, such as 28d or 6w.")] = (
+        defaults.WINDOW
+    )
+    step: Step = None
     wind_model: Annotated[
         str,
-        typer.Option(
-            metavar="auto|nonlinear|sinusoid",
-            help="nonlinear is the paper's wind oscillator. auto keeps whichever predicts "
+        option(
+            "auto|nonlinear|sinusoid",
+            "nonlinear is the paper's wind oscillator. auto keeps whichever predicts "
             "held-out days better.",
         ),
     ] = defaults.WIND_MODEL
     frequencies: Annotated[
-        str,
-        typer.Option(
-            metavar="auto|daily|free", help="Harmonics of the day, or frequencies from the data."
-        ),
+        str, option("auto|daily|free", "Harmonics of the day, or frequencies from the data.")
     ] = defaults.FREQUENCIES
     max_harmonics: Annotated[
-        int, typer.Option(metavar="N", help="The most daily harmonics a series may have, to 11.")
+        int, option("N", "The most daily harmonics a series may have, to 11.")
     ] = defaults.MAX_HARMONICS
-    screen: Annotated[
-        bool, typer.Option("--screen/--no-screen", help="Mask spikes, zeros and stuck values.")
-    ] = True
+    screen: Annotated[bool, typer.Option(help="Mask spikes, zeros and stuck values.")] = True
     history: Annotated[
         bool,
-        typer.Option(
-            "--history/--no-history",
-            help="Learn a correction from up to two years of data before the window.",
-        ),
+        typer.Option(help="Learn a correction from up to two years of data before the window."),
     ] = True
-    forecasts: Annotated[
-        bool,
-        typer.Option("--forecasts/--no-forecasts", help="Use operators' forecasts in the data."),
-    ] = True
-    holidays: Annotated[
-        bool,
-        typer.Option(
-            "--holidays/--no-holidays", help="Let load follow holidays and clock changes."
-        ),
-    ] = True
+    forecasts: Annotated[bool, typer.Option(help="Use operators' forecasts in the data.")] = True
+    holidays: Annotated[bool, typer.Option(help="Let load follow holidays and clock changes.")] = (
+        True
+    )
     country: Annotated[
         str | None,
-        typer.Option(
-            metavar="CODE",
-            help="Whose holidays: US, DE-BW, or A=US,B=CA. Known for EIA's and SMARD's regions.",
+        option(
+            "CODE", "Whose holidays: US, DE-BW, or A=US,B=CA. Known for EIA's and SMARD's regions."
         ),
     ] = None
     zone: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="Whose clock the load follows, such as Europe/Paris. Given like --country.",
-        ),
+        option("NAME", "Whose clock the load follows, such as Europe/Paris. Given like --country."),
     ] = None
 
     def options(self, network: Path | None = None) -> dict[str, Any]:
@@ -132,62 +136,46 @@ class FitFlags:
 class DesignFlags:
     network: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="A TOML file, or bundled: paper or meshed for the paper's plant; typical-50, "
+        option(
+            "FILE",
+            "A TOML file, or bundled: paper or meshed for the paper's plant; typical-50, "
             "typical-60, elgerd, saadat or kundur for a physical grid. By default the paper's.",
         ),
     ] = None
     controllers: Annotated[
         str | None,
-        typer.Option(
-            metavar="A,B,...",
-            help="From consensus, classical, approximate, linearised, internal-model (all is those "
+        option(
+            "A,B,...",
+            "From consensus, classical, approximate, linearised, internal-model (all is those "
             "five) and yesterday. Add frequency feedback as in classical+feedback. By default the "
             "first three, and rivals. On a physical grid: droop, agc, dispatch, classical, "
             "approximate and perfect, by default all, and your own as my_file.py:MyController.",
         ),
     ] = None
-    base_mw: Annotated[
-        str | None,
-        typer.Option(
-            metavar="MW[,MW...]",
-            help="On the paper's plant, the power that counts as 1 per unit (p.u.), for all areas "
-            "or for each. By default each area's peak load.",
-        ),
-    ] = None
-    seconds_per_hour: Annotated[
-        float | None,
-        typer.Option(
-            metavar="S",
-            help=f"Simulated seconds in an hour, by default {defaults.SECONDS_PER_HOUR:g}. True "
-            "time is 3600, as on every physical grid.",
-        ),
-    ] = None
+    base_mw: BaseMw = None
+    seconds_per_hour: SecondsPerHour = None
     tolerance: Annotated[
         float,
-        typer.Option(
-            metavar="EPS",
-            help="On the paper's plant, improve the approximate regulator until its mean square "
+        option(
+            "EPS",
+            "On the paper's plant, improve the approximate regulator until its mean square "
             "error is this small.",
         ),
     ] = defaults.TOLERANCE
-    terms: Annotated[
-        int, typer.Option(metavar="N", help="The most Fourier terms in that regulator's solution.")
-    ] = defaults.TERMS
+    terms: Annotated[int, option("N", "The most Fourier terms in that regulator's solution.")] = (
+        defaults.TERMS
+    )
     feedback_gain: Annotated[
         float | None,
-        typer.Option(
-            metavar="K",
-            help="The gain of each +feedback controller, in p.u. per rad/s. By default it is "
-            "tuned.",
+        option(
+            "K", "The gain of each +feedback controller, in p.u. per rad/s. By default it is tuned."
         ),
     ] = None
     epsilon1_mhz: Annotated[
         float | None,
-        typer.Option(
-            metavar="MHZ",
-            help="On a physical grid, the target for RMS frequency error in NERC's standards CPS1 "
+        option(
+            "MHZ",
+            "On a physical grid, the target for RMS frequency error in NERC's standards CPS1 "
             "and BAAL. By default each region's own.",
         ),
     ] = None
@@ -199,10 +187,7 @@ class DesignFlags:
         hour_s = self.seconds_per_hour
         if hour_s not in (None, TRUE_HOUR_S) and network_kind(self.network) == "grid":
             raise InputError("A physical grid runs in true time. Leave out --seconds-per-hour.")
-        return asdict(self) | {
-            "base_mw": parse_bases(self.base_mw),
-            "seconds_per_hour": defaults.SECONDS_PER_HOUR if hour_s is None else hour_s,
-        }
+        return asdict(self) | scale_options(self.base_mw, hour_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -210,49 +195,36 @@ class EvaluateFlags:
     observer: ObserverChoice = defaults.OBSERVER
     level_gain: LevelGain = None
     max_freq_mhz: Annotated[
-        float | None,
-        typer.Option(metavar="MHZ", help="Exit with 3 if a regulator's peak deviation is larger."),
+        float | None, option("MHZ", "Exit with 3 if a regulator's peak deviation is larger.")
     ] = None
     draws: Annotated[
         int | None,
-        typer.Option(
+        option(
+            "N",
+            "How many replays to repeat with random errors. By default 10 to 100, by size.",
             min=0,
             max=defaults.MAX_DRAWS,
-            metavar="N",
-            help="How many replays to repeat with random errors. By default 10 to 100, by size.",
         ),
     ] = None
-    seed: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Seed of the draws and the fluctuation.")
-    ] = 0
+    seed: Annotated[int, option("N", "Seed of the draws and the fluctuation.", min=0)] = 0
     fluctuation: Annotated[
         float,
-        typer.Option(
+        option(
+            "PERCENT",
+            "On a physical grid, also replay with synthetic fast noise of this RMS, in "
+            "percent of peak load.",
             min=0,
             max=20,
-            metavar="PERCENT",
-            help="On a physical grid, also replay with synthetic fast noise of this RMS, in "
-            "percent of peak load.",
         ),
     ] = 0.0
     fluctuation_s: Annotated[
-        float,
-        typer.Option(min=1, max=3600, metavar="S", help="Time constant of that noise, in seconds."),
+        float, option("S", "Time constant of that noise, in seconds.", min=1, max=3600)
     ] = defaults.FLUCTUATION_S
     parameter_error: Annotated[
-        float,
-        typer.Option(
-            min=0,
-            max=1,
-            metavar="X",
-            help="Relative spread of the plant's parameters in the draws.",
-        ),
+        float, option("X", "Relative spread of the plant's parameters in the draws.", min=0, max=1)
     ] = defaults.PARAMETER_ERROR
     noise_pu: Annotated[
-        float,
-        typer.Option(
-            min=0, max=1, metavar="X", help="Noise on the measured generation in the draws, in p.u."
-        ),
+        float, option("X", "Noise on the measured generation in the draws, in p.u.", min=0, max=1)
     ] = defaults.NOISE_PU
     outlook_level: OutlookLevel = defaults.OUTLOOK_LEVEL
 
@@ -277,11 +249,16 @@ class EvaluateFlags:
         }
 
 
-def parse_bases(text: str | None) -> list[float] | None:
-    """The value of --base-mw."""
+def scale_options(base_mw: str | None, seconds_per_hour: float | None) -> dict[str, Any]:
+    """--base-mw and --seconds-per-hour as keyword arguments."""
+    bases = numbers(base_mw, "--base-mw", "Write one number, or one an area: 40000,35000.")
+    hour_s = defaults.SECONDS_PER_HOUR if seconds_per_hour is None else seconds_per_hour
+    return {"base_mw": bases, "seconds_per_hour": hour_s}
+
+
+def numbers(text: str | None, flag: str, remedy: str) -> list[float] | None:
+    """The value of a flag that lists numbers."""
     try:
-        return None if text is None else [float(base) for base in text.split(",")]
+        return None if text is None else [float(one) for one in text.split(",")]
     except ValueError:
-        raise InputError(
-            f"Cannot read --base-mw {text!r}. Write one number, or one an area: 40000,35000."
-        ) from None
+        raise InputError(f"Cannot read {flag} {text!r}.", remedy) from None

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from exogrid.cli._app import command, is_among, say
-from exogrid.cli._flags import Data, FitFlags, ModelFile, parse_bases
+from exogrid.cli._app import command, is_among, option
+from exogrid.cli._flags import BaseMw, Data, FitFlags, ModelFile, SecondsPerHour, scale_options
+from exogrid.cli._output import say
 from exogrid.cli._read_flags import ReadFlags
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
@@ -17,17 +18,12 @@ from exogrid.core.errors import InputError
 def fit(
     *,
     data: Data,
-    regions: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Regions, in order. By default, all.")
-    ] = None,
+    regions: Annotated[str | None, option("A,B", "Regions, in order. By default, all.")] = None,
     until: Annotated[
         str | None,
-        typer.Option(
-            metavar="TIME",
-            help="The last stamp to use. By default, the last that all regions have.",
-        ),
+        option("TIME", "The last stamp to use. By default, the last that all regions have."),
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write.")] = Path("model.json"),
+    out: Annotated[Path, option("FILE", "Where to write.")] = Path("model.json"),
     flags: FitFlags,
     reading: ReadFlags,
 ) -> None:
@@ -49,20 +45,17 @@ def fit(
 @command
 def predict(
     model: ModelFile,
-    hours: Annotated[
-        int, typer.Option(metavar="N", help="How many hours to give.")
-    ] = defaults.HOURS,
+    hours: Annotated[int, option("N", "How many hours to give.")] = defaults.HOURS,
     band: Annotated[
         float | None,
-        typer.Option(
-            metavar="LEVEL",
-            help="Add a band that holds with this probability, such as 0.9, in a row for each "
+        option(
+            "LEVEL",
+            "Add a band that holds with this probability, such as 0.9, in a row for each "
             "series and time.",
         ),
     ] = None,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The CSV to write. By default, standard output."),
+        Path | None, option("FILE", "The CSV to write. By default, standard output.")
     ] = None,
 ) -> None:
     """Print a model's prediction for the hours after its fit, as tidy CSV."""
@@ -99,33 +92,20 @@ def show(
 @command
 def export(
     model: ModelFile,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .mat or .npz file to write.")],
+    out: Annotated[Path, option("FILE", "A .mat or .npz file to write.")],
     per_unit: Annotated[
         bool, typer.Option("--per-unit", help="Use p.u. and seconds, not MW and hours.")
     ] = False,
-    base_mw: Annotated[
-        str | None,
-        typer.Option(
-            metavar="MW[,MW]",
-            help="The power of 1 p.u., for all areas or each. Default: peak load.",
-        ),
-    ] = None,
-    seconds_per_hour: Annotated[
-        float | None,
-        typer.Option(
-            metavar="S",
-            help=f"Simulated seconds in an hour. Default: {defaults.SECONDS_PER_HOUR:g}.",
-        ),
-    ] = None,
+    base_mw: BaseMw = None,
+    seconds_per_hour: SecondsPerHour = None,
 ) -> None:
     """Write S, Γ, d0, state names and units for MATLAB or NumPy."""
     from exogrid import identify
 
-    bases = parse_bases(base_mw)
-    per_unit = per_unit or bases is not None or seconds_per_hour is not None
-    seconds = defaults.SECONDS_PER_HOUR if seconds_per_hour is None else seconds_per_hour
+    scale = scale_options(base_mw, seconds_per_hour)
+    per_unit = per_unit or base_mw is not None or seconds_per_hour is not None
     loaded = identify.load_model(model)
-    identify.export(loaded, out, per_unit=per_unit, base_mw=bases, seconds_per_hour=seconds)
+    identify.export(loaded, out, per_unit=per_unit, **scale)
     say(f"Wrote {out}, in {'p.u. and seconds' if per_unit else 'MW and hours'}.")
     if not loaded.exosystem.is_linear:
         say("The model has a wind oscillator, so d' = S f(d): see `equations` in the file.")

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from exogrid.cli._app import option
+
 if TYPE_CHECKING:
     import pandas as pd
 
     from exogrid.ingest import ReadOptions
-
-
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
 
 
 Quiet = Annotated[bool, typer.Option("--quiet", help="Do not say how the data was read.")]
@@ -25,35 +23,35 @@ class FileFlags:
     """How a file is laid out, for the files that do not say so themselves."""
 
     time_column: Annotated[
-        str | None, _option("HEADER", "Column of stamps. Date,Hour joins two columns.")
+        str | None, option("HEADER", "Column of stamps. Date,Hour joins two columns.")
     ] = None
-    region_column: Annotated[str | None, _option("HEADER", "Column of region names.")] = None
-    load_column: Annotated[str | None, _option("HEADER", "Column of load. A+B adds two.")] = None
-    wind_column: Annotated[str | None, _option("HEADER", "Column of wind generation.")] = None
-    solar_column: Annotated[str | None, _option("HEADER", "Column of solar generation.")] = None
+    region_column: Annotated[str | None, option("HEADER", "Column of region names.")] = None
+    load_column: Annotated[str | None, option("HEADER", "Column of load. A+B adds two.")] = None
+    wind_column: Annotated[str | None, option("HEADER", "Column of wind generation.")] = None
+    solar_column: Annotated[str | None, option("HEADER", "Column of solar generation.")] = None
     unit: Annotated[
-        str | None, _option("UNIT", "W to GW, energy per row such as kWh, or with a factor: 10MW.")
+        str | None, option("UNIT", "W to GW, energy per row such as kWh, or with a factor: 10MW.")
     ] = None
     stamp: Annotated[
-        str | None, _option("start|end", "Which end of its interval a stamp marks.")
+        str | None, option("start|end", "Which end of its interval a stamp marks.")
     ] = None
     date_order: Annotated[
-        str | None, _option("dmy|mdy|ymd", "How to read a date such as 01/02/24.")
+        str | None, option("dmy|mdy|ymd", "How to read a date such as 01/02/24.")
     ] = None
-    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None
-    encoding: Annotated[str | None, _option("NAME", "Text encoding, such as cp1250.")] = None
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook to read.")] = None
+    decimal: Annotated[str | None, option(".|,", "The decimal mark.")] = None
+    encoding: Annotated[str | None, option("NAME", "Text encoding, such as cp1250.")] = None
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook to read.")] = None
     duplicates: Annotated[
-        str, _option("error|first|last|mean", "What to do with repeated stamps that disagree.")
+        str, option("error|first|last|mean", "What to do with repeated stamps that disagree.")
     ] = "error"
     shift_stamps: Annotated[
         str | None,
-        _option(
+        option(
             "REGION=HOURS[@FROM..TO],...", "Move stamps: CISO=1@..2022-06-16 adds 1 h until then."
         ),
     ] = None
     publishers: Annotated[
-        str | None, _option("FILE", "A TOML file that describes further publishers' layouts.")
+        str | None, option("FILE", "A TOML file that describes further publishers' layouts.")
     ] = None
     quiet: Quiet = False
 
@@ -70,11 +68,11 @@ class FileFlags:
 class ReadFlags(FileFlags):
     """The options that go with `--data`, on commands where `--tz` may be the zone of a day."""
 
-    data_tz: Annotated[str | None, _option("ZONE", "Zone of stamps in --data that carry none.")] = (
+    data_tz: Annotated[str | None, option("ZONE", "Zone of stamps in --data that carry none.")] = (
         None
     )
     data_region: Annotated[
-        str | None, _option("NAME", "Name for --data that holds a single region.")
+        str | None, option("NAME", "Name for --data that holds a single region.")
     ] = None
 
     def options(self, **others: Any) -> "ReadOptions":
@@ -85,6 +83,7 @@ class ReadFlags(FileFlags):
         return self.reader(paths, regions, step)()
 
     def reader(self, paths: list[Path], regions: str | None, step: Any) -> "partial[pd.DataFrame]":
+        """`read` for later. Its imports are done, so a fork need not repeat them."""
         from exogrid.core.times import reading_step
         from exogrid.ingest import read_data
 

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from exogrid.cli._app import SYNTHETIC_NOTICE, app, command, say
+from exogrid.cli._app import app, command, option
+from exogrid.cli._output import say
 from exogrid.cli._read_flags import Quiet
 from exogrid.core.errors import InputError
+from exogrid.core.summary import SYNTHETIC_NOTICE
 
 if TYPE_CHECKING:
     import pandas as pd
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A config from `init`.")]
+Reason = Annotated[str, option("TEXT", "A note for the log.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 registry = typer.Typer(
@@ -43,7 +46,7 @@ def list_(config: ConfigFile, as_json: AsJson = False) -> None:
 @subcommand
 def log(
     config: ConfigFile,
-    last: Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the last N.")] = None,
+    last: Annotated[int | None, option("N", "Only the last N.", min=1)] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print each decision with its reason."""
@@ -98,11 +101,9 @@ def rollback(
         str | None,
         typer.Argument(metavar="[VERSION]", help="By default, the one that the current replaced."),
     ] = None,
-    hold: Annotated[
-        str, typer.Option(metavar="DURATION", help="How long `update` then tries no candidate.")
-    ] = "7d",
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="A note for the log.")] = "",
-    now: Annotated[str | None, typer.Option(metavar="T", help="The time for the log.")] = None,
+    hold: Annotated[str, option("DURATION", "How long `update` then tries no candidate.")] = "7d",
+    reason: Reason = "",
+    now: Annotated[str | None, option("T", "The time for the log.")] = None,
     quiet: Quiet = False,
 ) -> None:
     """Put an earlier version back in service, re-anchored."""
@@ -138,9 +139,9 @@ def _print(table: "pd.DataFrame", number: str = "{:.4f}") -> None:
     import pandas as pd
 
     def cell(value: object) -> str:
-        return (
-            "-" if value is None else number.format(value) if type(value) is float else str(value)
-        )
+        if value is None:
+            return "-"
+        return number.format(value) if type(value) is float else str(value)
 
     cells = [{name: cell(value) for name, value in row.items()} for row in _rows(table)]
     print(pd.DataFrame(cells).to_string(index=False))

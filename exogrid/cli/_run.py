@@ -3,35 +3,23 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import exogrid
-from exogrid.cli._app import command, progress_bars, say
-from exogrid.cli._flags import (
-    DesignFlags,
-    EvaluateFlags,
-    Figures,
-    FitFlags,
-    OutFolder,
-    Regions,
-    Source,
-    Store,
-)
+from exogrid.cli import _flags as flags
+from exogrid.cli._app import command, option
+from exogrid.cli._output import finish, progress_bars, say
 from exogrid.cli._read_flags import ReadFlags
-from exogrid.cli._summary import finish
 from exogrid.core import defaults
 from exogrid.core.cores import background
 
 
 @command
 def demo(
-    out: OutFolder = Path("out/demo"),
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the sample.")] = 0,
-    figures: Figures = None,
+    out: flags.OutFolder = Path("out/demo"),
+    seed: Annotated[int, option("N", "Seed of the sample.", min=0)] = 0,
+    figures: flags.Figures = None,
 ) -> None:
     """Run the whole pipeline offline, on a synthetic sample."""
     say("Fitting, designing and replaying a synthetic sample.")
-
     finish(exogrid.demo(out, seed=seed, figures=figures).metrics, out)
     say(f"The same day on a physical grid: {out / 'grid' / 'report.html'}")
 
@@ -39,25 +27,21 @@ def demo(
 @command
 def run(
     *,
-    regions: Regions,
-    day: Annotated[str, typer.Option(metavar="DATE", help="The day to replay, as 2020-08-29.")],
-    out: OutFolder,
-    tz: Annotated[str, typer.Option(metavar="ZONE", help="The zone of that day.")] = "UTC",
+    regions: flags.Regions,
+    day: Annotated[str, option("DATE", "The day to replay, as 2020-08-29.")],
+    out: flags.OutFolder,
+    tz: Annotated[str, option("ZONE", "The zone of that day.")] = "UTC",
     data: Annotated[
         list[Path] | None,
-        typer.Option(
-            metavar="PATH", help="File, folder or store. Without it, EIA or SMARD is asked."
-        ),
+        option("PATH", "File, folder or store. Without it, EIA or SMARD is asked."),
     ] = None,
-    hours: Annotated[
-        int | None, typer.Option(metavar="N", help="Replay this long, and not one day.")
-    ] = None,
-    source: Source = defaults.SOURCE,
-    store: Store = None,
-    figures: Figures = None,
-    fitting: FitFlags,
-    designing: DesignFlags,
-    evaluating: EvaluateFlags,
+    hours: Annotated[int | None, option("N", "Replay this long, and not one day.")] = None,
+    source: flags.Source = defaults.SOURCE,
+    store: flags.Store = None,
+    figures: flags.Figures = None,
+    fitting: flags.FitFlags,
+    designing: flags.DesignFlags,
+    evaluating: flags.EvaluateFlags,
     reading: ReadFlags,
 ) -> None:
     """Fit on the weeks before a day, build controllers, replay the day and report."""

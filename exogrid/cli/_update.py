@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from exogrid.cli._app import command, progress_bars, say
+from exogrid.cli._app import command, option
+from exogrid.cli._flags import Step
+from exogrid.cli._output import progress_bars, say
 from exogrid.cli._read_flags import ReadFlags
-from exogrid.cli._registry import ConfigFile, subcommand
+from exogrid.cli._registry import ConfigFile, Reason, subcommand
 
 if TYPE_CHECKING:
     from exogrid.workflows.update import Status
 
-Now = Annotated[
-    str | None, typer.Option(metavar="T", help="Act as at this time, as 2021-02-15T06:00Z.")
-]
+Now = Annotated[str | None, option("T", "Act as at this time, as 2021-02-15T06:00Z.")]
 Detailed = Annotated[
     bool, typer.Option("--detailed-exit-codes", help="Give each outcome an exit code of its own.")
 ]
@@ -41,26 +41,16 @@ def init(
         Path, typer.Argument(metavar="[CONFIG]", help="The file to write. It must not exist.")
     ] = Path("config.toml"),
     regions: Annotated[
-        str | None,
-        typer.Option(metavar="A,B,...", help="By default all in --data, or CAL,CAR,CENT,FLA."),
+        str | None, option("A,B,...", "By default all in --data, or CAL,CAR,CENT,FLA.")
     ] = None,
     data: Annotated[
         list[Path] | None,
-        typer.Option(
-            metavar="PATH", help="File or folder to read. Without it, the config downloads."
-        ),
+        option("PATH", "File or folder to read. Without it, the config downloads."),
     ] = None,
     network: Annotated[
-        str | None,
-        typer.Option(metavar="FILE|NAME", help="The plant, as typical-50. By default the paper's."),
+        str | None, option("FILE|NAME", "The plant, as typical-50. By default the paper's.")
     ] = None,
-    step: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DURATION",
-            help="Step of the data, such as 15min. Default: 1h, and native on a physical grid.",
-        ),
-    ] = None,
+    step: Step = None,
     reading: ReadFlags,
 ) -> None:
     """Write a commented config for `update`."""
@@ -79,9 +69,7 @@ def update(
         typer.Option("--refit", help="Fit a model now. It must still beat the one in service."),
     ] = False,
     page: Annotated[bool, typer.Option(help="Redraw status.html with any change.")] = True,
-    wait: Annotated[
-        float, typer.Option(min=0, metavar="S", help="Seconds to wait for another update to end.")
-    ] = 600,
+    wait: Annotated[float, option("S", "Seconds to wait for another update to end.", min=0)] = 600,
     quiet: Annotated[
         bool, typer.Option("--quiet", help="Print only failures and faults, as cron likes.")
     ] = False,
@@ -118,10 +106,7 @@ def update(
 
 @subcommand
 def accept(
-    config: ConfigFile,
-    now: Now = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="A note for the log.")] = "",
-    detailed_exit_codes: Detailed = False,
+    config: ConfigFile, now: Now = None, reason: Reason = "", detailed_exit_codes: Detailed = False
 ) -> None:
     """Take a change of scale or clock that `update` reports as real, and fit a model to it."""
     from exogrid.workflows import update as workflow
@@ -136,18 +121,14 @@ def accept(
 @command
 def schedule(
     config: ConfigFile,
-    kind: Annotated[
-        str, typer.Option("--format", metavar="cron|systemd|github", help="The scheduler.")
-    ] = "cron",
+    kind: Annotated[str, option("cron|systemd|github", "The scheduler.", "--format")] = "cron",
     every: Annotated[
-        str,
-        typer.Option(metavar="DURATION", help="Between calls: 1h, 2h, 3h, 4h, 6h, 8h, 12h, 1d."),
+        str, option("DURATION", "Between calls: 1h, 2h, 3h, 4h, 6h, 8h, 12h, 1d.")
     ] = "1h",
     install: Annotated[
         str,
-        typer.Option(
-            metavar="SPEC",
-            help="For github: what pip installs to get exogrid. A dot is the repository itself.",
+        option(
+            "SPEC", "For github: what pip installs to get exogrid. A dot is the repository itself."
         ),
     ] = ".",
 ) -> None:

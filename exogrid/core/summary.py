@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-_SYNTHETIC = "Synthetic data: these numbers describe no real grid."
+SYNTHETIC_NOTICE = "Synthetic data: these numbers describe no real grid."
 
 
 class Summary(NamedTuple):
@@ -36,7 +36,9 @@ class Summarised:
         (title, synthetic), own = self._headline(), self._summary()
         prose = [textwrap.fill(text, 96) for text in own.sentences]
         table, note = aligned(own.table, own.text_columns), textwrap.fill(own.note, 96)
-        return "\n".join([title, *[_SYNTHETIC] * synthetic, *prose, "", *table, "", note]).rstrip()
+        return "\n".join(
+            [title, *[SYNTHETIC_NOTICE] * synthetic, *prose, "", *table, "", note]
+        ).rstrip()
 
     def _repr_html_(self) -> str:
         """With no colours of its own, to suit any theme. Its classes keep MathJax off any $."""
@@ -54,7 +56,7 @@ class Summarised:
             [
                 '<div class="tex2jax_ignore mathjax_ignore" style="max-width: 56em">',
                 f"<p><strong>{escape(title)}</strong></p>",
-                f"<p><mark>{_SYNTHETIC}</mark></p>" * synthetic,
+                f"<p><mark>{SYNTHETIC_NOTICE}</mark></p>" * synthetic,
                 *(f"<p>{escape(text)}</p>" for text in own.sentences),
                 f"<table><thead>{row(own.table[0], 'th')}</thead><tbody>",
                 *(row(cells, "td") for cells in own.table[1:]),
