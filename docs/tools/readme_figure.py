@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import exogrid
-from exogrid.evaluate.report import CONTROLLER_COLOURS
+from exogrid.core.plotting import CONTROLLER_COLOURS
 
 LABELS = {"dispatch": "without a model (dispatch)", "classical": "with the fitted model"}
 

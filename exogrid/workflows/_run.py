@@ -1,6 +1,5 @@
 """The whole pipeline on one day."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from exogrid.core import defaults, jit
 from exogrid.core.aliases import DurationLike, PathLike, Progress, TimeLike
 from exogrid.core.cores import background
 from exogrid.core.csv import csv_text
-from exogrid.core.errors import DataWarning, ExogridError, InputError
+from exogrid.core.errors import ExogridError, InputError, warn
 from exogrid.core.files import make_folder, write_text
 from exogrid.core.tidy import match_regions
 from exogrid.core.times import (
@@ -101,7 +100,8 @@ def run(
 
         if start > pd.Timestamp.now("UTC"):
             raise InputError(f"The day from {iso(start)} is in the future. Choose an earlier day.")
-        span, spare = parse_hours(window, "window") * HOUR, DAY * (1 if shift_stamps else 0)
+        span = parse_hours(window, "window") * HOUR
+        spare = DAY if shift_stamps else pd.Timedelta(0)
         download = partial(
             fetch,
             regions,
@@ -118,14 +118,12 @@ def run(
             if wanted <= span:
                 raise
             table = download(start=start - span + MINUTE - spare)
-            message = f"The outlook lacks the days before the window. {error}"
-            warnings.warn(message, DataWarning, stacklevel=2)
+            warn(f"The outlook lacks the days before the window. {error}")
     elif isinstance(data, pd.DataFrame):
         table = data
     else:
         table = read_data(data, ReadOptions(step=reading_step(fitting.step), forecasts=True))
-    table = at_step(table, regions, fitting.step)
-    table = shifted(table, shift_stamps or {})
+    table = shifted(at_step(table, regions, fitting.step), shift_stamps or {})
     names = match_regions(table, regions)
     require_coverage(table[table["region"].isin(names)], start, end)
 

@@ -1,10 +1,4 @@
 """Self-contained HTML pages, and the figures of results. Importing this imports matplotlib."""
 
-from exogrid.core.plotting import (
-    CONTROLLER_COLOURS as CONTROLLER_COLOURS,
-    PALETTE as PALETTE,
-    thinned as thinned,
-)
-from exogrid.core.summary import number as number
 from exogrid.evaluate.report._page import Page as Page, power as power, warm_up as warm_up
 from exogrid.evaluate.report._step import step_summary as step_summary

@@ -60,13 +60,12 @@ def printed_exosystem() -> Exosystem:
     Returns:
         An exosystem of four areas, in p.u. and seconds.
     """
-    series: list[tuple[str, Quantity, tuple]] = []
-    for area, load in zip(AREAS, _PRINTED_LOAD, strict=True):
-        series += [(area, "load", load), (area, "wind", _PRINTED_WIND)]
     blocks = []
-    for area, quantity, (constant, *sines) in series:
-        blocks.append(Block(area=area, quantity=quantity, kind="constant", state=(constant,)))
-        blocks += [_sine(area, quantity, *sine) for sine in sines]
+    for area, load in zip(AREAS, _PRINTED_LOAD, strict=True):
+        printed: dict[Quantity, tuple] = {"load": load, "wind": _PRINTED_WIND}
+        for quantity, (constant, *sines) in printed.items():
+            blocks.append(Block(area=area, quantity=quantity, kind="constant", state=(constant,)))
+            blocks += [_sine(area, quantity, *sine) for sine in sines]
     return _combined(blocks)
 
 

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from exogrid.control import paper_network
 from exogrid.core.aliases import Array
+from exogrid.core.plotting import CONTROLLER_COLOURS, PALETTE, thinned
 from exogrid.evaluate import Trajectory
-from exogrid.evaluate.report import CONTROLLER_COLOURS, PALETTE, Page, power, thinned
+from exogrid.evaluate.report import Page, power
 from exogrid.workflows.reproduce import _claims, _printed
 from exogrid.workflows.reproduce._exosystems import AREAS, WIND_REST
 from exogrid.workflows.reproduce._lab import REGULATORS, Lab, error_norm
@@ -93,9 +94,9 @@ def _draw_decay(page: Page, group: str, title: str, runs: dict[str, Trajectory])
             t, peaks = _peaks(run.t, np.abs(run.omega).max(axis=1))
             # On a linear exosystem the linearised design is the classical one, and would hide it.
             dashes = "--" if name == "linearised" else "-"
-            axes.semilogy(t, peaks, color=CONTROLLER_COLOURS[name], ls=dashes, label=name)
+            colour = CONTROLLER_COLOURS[name]
+            axes.semilogy(t, peaks, color=colour, ls=dashes, label=name)
             if not run.outcome.completed:
-                colour = CONTROLLER_COLOURS[name]
                 axes.plot(t[-1], peaks[-1], "x", color=colour, label=run.outcome.status)
         axes.axhline(_claims.ZERO, color="k", ls=":", lw=0.9, label="1e−6")
         axes.set_ylim(1e-14, 10)
@@ -123,10 +124,8 @@ def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
                 values, colour = np.maximum(history, lowest), cases[name]
                 axes.semilogy(values, "o-", ms=4, color=colour, label=experiment.title)
                 if found.penalty < lowest:
-                    where = len(history) - 1, lowest
-                    axes.annotate(
-                        f"  I = {power(found.penalty)}, off the scale", where, va="center"
-                    )
+                    text = f"  I = {power(found.penalty)}, off the scale"
+                    axes.annotate(text, (len(history) - 1, lowest), va="center")
                 longest = max(longest, len(history))
         axes.set_xticks(range(longest), ["v = 0", *map(str, range(longest - 1))])
         finish(axes)
@@ -139,7 +138,13 @@ def _draw_floor(page: Page, result: Reproduction, lab: Lab) -> None:
             if run := lab.trajectories[name].get("approximate"):
                 label = result.experiments[name].title
                 axes.semilogy(*_peaks(run.t, error_norm(run)), color=colour, label=label)
-        axes.plot([16, 100], [1e-3, 1e-6], "kv", ms=5, label="the paper")
+        axes.plot(
+            list(_claims.ERROR_FROM),
+            list(_claims.ERROR_FROM.values()),
+            "kv",
+            ms=5,
+            label="the paper",
+        )
 
 
 def _draw_printed(page: Page) -> None:

@@ -152,11 +152,12 @@ class Reproduction(Record):
         """A count of the verdicts on the paper's own claims."""
         verdicts = [claim.verdict for claim in self.claims if not claim.variant]
         waiting = verdicts.count("not run")
+        rest = f" Another {waiting} need the real day." if waiting else ""
         return (
             f"Of {len(verdicts) - waiting} claims tested, {verdicts.count('reproduced')} were "
             f"reproduced, {verdicts.count('approximately')} approximately and "
-            f"{verdicts.count('not reproduced')} not."
-        ) + f" Another {waiting} need the real day." * bool(waiting)
+            f"{verdicts.count('not reproduced')} not.{rest}"
+        )
 
 
 def load_reproduction(path: PathLike) -> Reproduction:

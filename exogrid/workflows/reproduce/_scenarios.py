@@ -77,12 +77,10 @@ def run_setup(name: str, seed: int) -> Lab:
 
 def floor_by_amplitude() -> tuple[FloorPoint, ...]:
     """The least I that Algorithm 1 can reach, as the loads' variation grows."""
-    return tuple(
-        FloorPoint(
-            amplitude=amplitude,
-            evidence=design(
-                exosystems.linear_exosystem(amplitude), controllers="approximate", tolerance=0
-            ).evidence["approximate"],
+    points = []
+    for amplitude in _FLOOR_AMPLITUDES:
+        made = design(
+            exosystems.linear_exosystem(amplitude), controllers="approximate", tolerance=0
         )
-        for amplitude in _FLOOR_AMPLITUDES
-    )
+        points.append(FloorPoint(amplitude=amplitude, evidence=made.evidence["approximate"]))
+    return tuple(points)
