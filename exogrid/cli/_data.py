@@ -1,6 +1,5 @@
 """`exogrid fetch` and `exogrid convert`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from exogrid.cli._app import command, is_among, option
 from exogrid.cli._flags import Source, Store
-from exogrid.cli._output import progress_bars, say
+from exogrid.cli._output import print_csv, progress_bars, say
 from exogrid.cli._read_flags import FileFlags
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
@@ -113,16 +112,14 @@ def convert(
         region=region, tz=tz, related_regions=False, step=step, forecasts=forecasts
     )
     data = read_data(files, options)
-    # As bytes, so that the table is UTF-8 with LF line ends in any locale.
-    blocks = map(str.encode, csv_blocks(data, "%.15g"))
+    blocks = csv_blocks(data, "%.15g")
     if out is None:
-        sys.stdout.buffer.writelines(blocks)
-        sys.stdout.buffer.flush()
+        print_csv(blocks)
         return
     with atomic_path(out) as partial:
         if out.suffix.lower() == ".parquet":
             data.to_parquet(partial, index=False)
         else:
-            with partial.open("wb") as file:
+            with partial.open("w", encoding="utf-8", newline="") as file:
                 file.writelines(blocks)
     say(f"Wrote {len(data):,} rows to {out}.")

@@ -1,6 +1,5 @@
 """`exogrid fit`, `predict`, `show` and `export`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from exogrid.cli._app import command, is_among, option
 from exogrid.cli._flags import BaseMw, Data, FitFlags, ModelFile, SecondsPerHour, scale_options
-from exogrid.cli._output import say
+from exogrid.cli._output import print_csv, say
 from exogrid.cli._read_flags import ReadFlags
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
@@ -69,8 +68,7 @@ def predict(
     else:
         table = identify.predict_band(loaded, hours, band)
     if out is None:
-        sys.stdout.buffer.write(csv_text(table).encode())  # UTF-8 in any locale
-        sys.stdout.buffer.flush()
+        print_csv([csv_text(table)])
     else:
         _keep_inputs(out, [model])
         write_text(out, csv_text(table))

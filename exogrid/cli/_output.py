@@ -4,7 +4,7 @@ import functools
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,6 +56,15 @@ def progress_bars() -> Iterator[Callable[[str, float, float | None], None]]:
 
     with ExitStack() as stack:
         yield update
+
+
+def print_csv(blocks: Iterable[str]) -> None:
+    """As UTF-8 with LF line ends in any locale. A notebook's stream takes only text."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.writelines(map(str.encode, blocks))
+    else:
+        sys.stdout.writelines(blocks)
+    sys.stdout.flush()
 
 
 def columns(rows: Sequence[Sequence[str]], width: int) -> list[str]:

@@ -1,3 +1,6 @@
+import contextlib
+import io
+
 import pandas as pd
 import pytest
 
@@ -20,6 +23,12 @@ def test_a_tidy_file_comes_back_unchanged(cli, file):
     assert (result.code, result.out, result.err) == (0, TIDY, "")
     assert len(cli("convert", file, "--region", "=SUM(A1)").out.splitlines()) == 3
     assert len(cli("convert", file, "--region", "Süd, <b>").out.splitlines()) == 2
+
+
+def test_a_stream_that_takes_only_text(cli, file):
+    with contextlib.redirect_stdout(io.StringIO()) as stream:
+        assert cli("convert", file).code == 0
+    assert stream.getvalue() == TIDY
 
 
 @pytest.mark.parametrize("name", ["new/out.csv", "out.parquet"])

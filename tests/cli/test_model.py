@@ -1,3 +1,4 @@
+import contextlib
 import io
 import json
 
@@ -85,6 +86,12 @@ def test_a_damaged_model_exits_2(cli, model, tmp_path, command, state):
     done = cli(command, tmp_path / "model.json", *out)
     assert (done.code, done.out) == (2, "")
     assert "is damaged" in done.err
+
+
+def test_predict_to_a_stream_that_takes_only_text(cli, model):
+    with contextlib.redirect_stdout(io.StringIO()) as stream:
+        assert cli("predict", model).code == 0
+    assert stream.getvalue() == csv_text(predict(load_model(model)))
 
 
 def test_a_base_implies_per_unit(cli, model, tmp_path):
