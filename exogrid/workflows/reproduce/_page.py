@@ -49,6 +49,7 @@ def reproduction_page(result: Reproduction, lab: Lab, real: RealRuns | None) -> 
         _draw_views(page, ("fitted-day",) * 3, runs["real-observer"], regions)
     page.values = {
         "r": result,
+        "account": real.account if real else (),
         "limit": power,
         "zero": _claims.ZERO,
         "printed": _printed,

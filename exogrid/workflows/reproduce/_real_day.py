@@ -30,6 +30,7 @@ class RealRuns:
     lab: Lab
     replay: PaperReplay
     load: Signal  # the real load, at the scale of the printed exosystems
+    account: tuple[str, ...]  # of how the data was read
 
 
 def run_real_day(
@@ -93,7 +94,7 @@ def run_real_day(
         iss=cast(Metrics, metrics).iss,
         warnings=metrics.warnings,
     )
-    return RealRuns(record, lab, replay, load)
+    return RealRuns(record, lab, replay, load, metrics.account)
 
 
 def _rms_by_area(signal: Signal) -> Array:

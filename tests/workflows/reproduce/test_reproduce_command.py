@@ -45,6 +45,14 @@ def test_a_download_adds_the_real_day_and_every_figure(cli, quick, eia, monkeypa
     assert saved >= {f"fig{number}" for number in range(1, 14)}
 
 
+def test_the_page_says_how_the_data_was_read(cli, quick, monkeypatch, tmp_path):
+    monkeypatch.setattr(Panel, "render", lambda self, kind: b"")
+    (path := tmp_path / "<i>.csv").write_text(csv_text(eia_sample(days=9)))
+    assert cli("reproduce", "--out", tmp_path, "--data", path).code == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Read &lt;i&gt;.csv: load from" in page
+
+
 @pytest.mark.parametrize(
     ("sample", "flags", "message"),
     [
