@@ -33,12 +33,10 @@ def reproduce(
     reading: ReadFlags,
 ) -> None:
     """Run the paper's experiments, and judge each of its claims."""
-    from exogrid.ingest import read_data
-
     with progress_bars() as progress:
         result = exogrid.reproduce(
             out,
-            read_data(data, reading.options()) if data else None,
+            reading.read(data, None, defaults.STEP) if data else None,
             download=download,
             seed=seed,
             figures=figures,

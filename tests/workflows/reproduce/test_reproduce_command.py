@@ -6,7 +6,7 @@ import pytest
 from exogrid.core.csv import csv_text
 from exogrid.core.errors import InputError
 from exogrid.evaluate.report._page import Panel
-from exogrid.workflows.reproduce import load_reproduction, reproduce
+from exogrid.workflows.reproduce import _reproduce, load_reproduction, reproduce
 from tests.eia_server import EiaServer, eia_sample
 
 
@@ -51,6 +51,16 @@ def test_the_page_says_how_the_data_was_read(cli, quick, monkeypatch, tmp_path):
     assert cli("reproduce", "--out", tmp_path, "--data", path).code == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Read &lt;i&gt;.csv: load from" in page
+
+
+def test_the_forecasts_in_a_file_reach_the_real_day(cli, monkeypatch, tmp_path):
+    def stop(data, *_):
+        raise InputError(f"{data['load_forecast_mw'].count()} forecasts")
+
+    monkeypatch.setattr(_reproduce, "run_real_day", stop)
+    data = eia_sample(days=3).assign(load_forecast_mw=lambda table: table["load_mw"] + 1)
+    (path := tmp_path / "data.csv").write_text(csv_text(data))
+    assert f"{len(data)} forecasts" in cli("reproduce", "--out", tmp_path, "--data", path).err
 
 
 @pytest.mark.parametrize(
