@@ -23,8 +23,9 @@ def design(
     designing: flags.DesignFlags,
 ) -> None:
     """Design the regulators for a model, and check them."""
-    if is_among(out, [model]):
-        raise InputError(f"--out would replace the model {model}. Give another file name.")
+    for name, path in {"model": model, "network": designing.network}.items():
+        if path and is_among(out, [path]):
+            raise InputError(f"--out would replace the {name} {path}. Give another file name.")
     result = exogrid.design(exogrid.load_model(model), **designing.options())
     result.save(out)
     print(f"Network: {result.network.name}" + (" (synthetic data)" if result.synthetic else ""))

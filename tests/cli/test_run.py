@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -105,6 +106,14 @@ def test_a_damaged_model_exits_2(cli, files, tmp_path, command):
     data = ["--data", files / "data.csv"] * (command == "evaluate")
     done = cli(command, files / "damaged.json", *data, "--out", tmp_path / "out")
     assert (done.code, "damaged.json is damaged" in done.err) == (2, True)
+
+
+def test_design_does_not_replace_its_network(cli, files, tmp_path):
+    text = next(Path(exogrid.__file__).parent.rglob("networks/paper.toml")).read_bytes()
+    (network := tmp_path / "network.toml").write_bytes(text)
+    done = cli("design", files / "model.json", "--network", network, "--out", network)
+    assert (done.code, network.read_bytes()) == (2, text)
+    assert "would replace the network" in done.err
 
 
 def test_design_then_evaluate_with_a_gate(cli, files, tmp_path):
