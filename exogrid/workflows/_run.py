@@ -122,7 +122,9 @@ def run(
     elif isinstance(data, pd.DataFrame):
         table = data
     else:
-        table = read_data(data, ReadOptions(step=reading_step(fitting.step), forecasts=True))
+        asked = regions if isinstance(regions, str) else ",".join(regions)
+        options = ReadOptions(default_region=asked, step=reading_step(fitting.step), forecasts=True)
+        table = read_data(data, options)
     table = shifted(at_step(table, regions, fitting.step), shift_stamps or {})
     names = match_regions(table, regions)
     require_coverage(table[table["region"].isin(names)], start, end)

@@ -62,6 +62,13 @@ def test_the_papers_real_day(cli, real_data, tmp_path):
     assert design.evidence["approximate"].pde_residual < 1e-3
 
 
+def test_the_function_names_a_file_of_one_region_as_the_command_does(sample, tmp_path):
+    one = sample[sample["region"] == "synthetic-FLA"].drop(columns="region")
+    (path := tmp_path / "meter.csv").write_text(csv_text(one.tail(9 * 24)))
+    quick = {"evaluate_options": {"draws": {"draws": 0}, "outlook_level": 0}, "hours": 1}
+    assert exogrid.run(["Lab"], "2020-08-29", path, window="4d", **quick).model.regions == ("Lab",)
+
+
 def test_a_local_day_follows_its_clock():
     data = exogrid.ingest.synthetic_sample(0, last_day="2020-11-03")
     options = {"draws": exogrid.evaluate.MonteCarlo(draws=0)}
