@@ -93,7 +93,9 @@ def run(
         local = start.tz_convert(parse_zone(tz)).tz_localize(None)
         hours = round((parse_time(local + DAY, "day", tz) - start) / HOUR)
     if not 1 <= hours <= 100_000:
-        raise InputError(f"Cannot replay {hours} hours. Give `hours` as 1 or more, such as 24.")
+        raise InputError(
+            f"Cannot replay {hours} hours. Give `hours` from 1 to 100,000, such as 24."
+        )
     end = start + hours * HOUR
     if data is None:
         from exogrid.ingest.download import FetchOptions, fetch

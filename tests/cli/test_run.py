@@ -85,6 +85,7 @@ def test_a_local_day_follows_its_clock():
         ({"--day": "2031-01-01"}, "outside the data"),
         ({"--day": "1999-01-01"}, "outside the data"),
         ({"--day": "29/08/2020"}, "Cannot read day"),
+        ({"--hours": "200000"}, "--hours from 1 to 100,000"),
         ({"--window": "3h"}, "window"),
         ({"--tz": "Mars/Olympus"}, "Unknown time zone"),
         ({"--observer": "daily"}, "--observer should be"),
