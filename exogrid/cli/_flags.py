@@ -230,23 +230,11 @@ class EvaluateFlags:
 
     def options(self) -> dict[str, Any]:
         """Keyword arguments for `evaluate`."""
-        from exogrid.evaluate import Fluctuation, MonteCarlo
-
-        draws = MonteCarlo(
-            draws=self.draws,
-            seed=self.seed,
-            parameter_error=self.parameter_error,
-            noise_pu=self.noise_pu,
-        )
-        noise = {"percent": self.fluctuation, "time_constant_s": self.fluctuation_s}
-        return {
-            "observer": self.observer,
-            "level_gain": self.level_gain,
-            "max_freq_mhz": self.max_freq_mhz,
-            "draws": draws,
-            "fluctuation": Fluctuation.of(noise, seed=self.seed) if self.fluctuation else None,
-            "outlook_level": self.outlook_level,
-        }
+        given = asdict(self)
+        draws = {name: given.pop(name) for name in ("draws", "seed", "parameter_error", "noise_pu")}
+        percent, time_constant_s = given.pop("fluctuation"), given.pop("fluctuation_s")
+        noise = {"percent": percent, "time_constant_s": time_constant_s, "seed": self.seed}
+        return given | {"draws": draws, "fluctuation": noise if percent else None}
 
 
 def scale_options(base_mw: str | None, seconds_per_hour: float | None) -> dict[str, Any]:
