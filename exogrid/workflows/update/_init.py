@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from exogrid.control import BUNDLED_NETWORKS, network_kind, resolve_network
+from exogrid.control import network_kind, resolve_network
 from exogrid.core.aliases import DurationLike, PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.files import make_folder, write_text
@@ -53,8 +53,6 @@ def init_config(
         for field in dataclasses.fields(options)
         if getattr(options, field.name) != field.default and field.name in ReadTable.model_fields
     }
-    if options.publishers:
-        read["publishers"] = Path(options.publishers).absolute().as_posix()
     grid = network_kind(network) == "grid"
     step = FitOptions.of(step=step or ("native" if grid else options.step)).step
     if paths:
@@ -70,8 +68,11 @@ def init_config(
 
     folder = make_folder(target.absolute().parent).resolve()
     resolve_network(network, names)
-    if network is not None and network not in BUNDLED_NETWORKS:
-        network = _seen_from(folder, Path(network))
+    if network is not None:
+        place = Path(network)
+        network = _seen_from(folder, place) if place.is_file() else place.name.lower()
+    if options.publishers:
+        read["publishers"] = _seen_from(folder, Path(options.publishers))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(str(__package__)), trim_blocks=True, keep_trailing_newline=True
     )

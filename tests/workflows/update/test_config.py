@@ -54,6 +54,19 @@ def test_init_keeps_the_reading_options(cli, new_site):
     assert tomllib.loads(path.read_text(encoding="utf-8"))["data"]["read"] == {"duplicates": "last"}
 
 
+@pytest.mark.parametrize("name", ["Typical-60", Path("typical-60")])
+def test_init_takes_a_bundled_network_as_other_commands_do(tmp_path, name):
+    config = load_config(init_config(tmp_path / "config.toml", network=name))
+    assert config.network(config.regions).kind == "grid"
+
+
+def test_a_site_can_be_moved_with_its_publishers(cli, new_site, monkeypatch):
+    monkeypatch.chdir(new_site.folder)
+    Path("mine.toml").write_text("publisher = []")
+    assert cli("init", "other.toml", "--data", "data.csv", "--publishers", "mine.toml").code == 0
+    assert 'publishers = "mine.toml"' in Path("other.toml").read_text(encoding="utf-8")
+
+
 def test_init_never_overwrites_and_checks_regions(cli, new_site):
     before = new_site.config.read_bytes()
     assert cli("init", new_site.config).code == 2
