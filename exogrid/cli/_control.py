@@ -10,7 +10,6 @@ import exogrid
 from exogrid.cli import _flags as flags
 from exogrid.cli._app import command, is_among, option
 from exogrid.cli._output import WIDTH, finish, progress_bars, say
-from exogrid.cli._read_flags import ReadFlags
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 
@@ -58,7 +57,7 @@ def evaluate(
     figures: flags.Figures = None,
     designing: flags.DesignFlags,
     evaluating: flags.EvaluateFlags,
-    reading: ReadFlags,
+    reading: flags.ReadFlags,
 ) -> None:
     """Replay the hours after a model's time, and report on robustness."""
     from exogrid.evaluate import check_figure_format, evaluate as replay
@@ -101,7 +100,7 @@ def backtest(
     figures: flags.Figures = None,
     fitting: flags.FitFlags,
     designing: flags.DesignFlags,
-    reading: ReadFlags,
+    reading: flags.ReadFlags,
 ) -> None:
     """Refit and replay day by day. Resumes if it was stopped."""
     fit_options = fitting.options(designing.network)

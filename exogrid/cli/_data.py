@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from exogrid.cli._app import command, is_among, option
-from exogrid.cli._flags import Source, Store
+from exogrid.cli._flags import FileFlags, Source, Store
 from exogrid.cli._output import print_csv, progress_bars, say
-from exogrid.cli._read_flags import FileFlags
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 

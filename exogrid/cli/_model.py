@@ -6,9 +6,16 @@ from typing import Annotated
 import typer
 
 from exogrid.cli._app import command, is_among, option
-from exogrid.cli._flags import BaseMw, Data, FitFlags, ModelFile, SecondsPerHour, scale_options
+from exogrid.cli._flags import (
+    BaseMw,
+    Data,
+    FitFlags,
+    ModelFile,
+    ReadFlags,
+    SecondsPerHour,
+    scale_options,
+)
 from exogrid.cli._output import print_csv, say
-from exogrid.cli._read_flags import ReadFlags
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 

@@ -7,9 +7,8 @@ import typer
 
 import exogrid
 from exogrid.cli._app import command, option
-from exogrid.cli._flags import Figures, OutFolder, Source, Store
+from exogrid.cli._flags import Figures, OutFolder, ReadFlags, Source, Store
 from exogrid.cli._output import progress_bars, say
-from exogrid.cli._read_flags import ReadFlags
 from exogrid.core import defaults
 
 

@@ -7,7 +7,6 @@ import exogrid
 from exogrid.cli import _flags as flags
 from exogrid.cli._app import command, option
 from exogrid.cli._output import finish, progress_bars, say
-from exogrid.cli._read_flags import ReadFlags
 from exogrid.core import defaults
 from exogrid.core.cores import background
 
@@ -42,7 +41,7 @@ def run(
     fitting: flags.FitFlags,
     designing: flags.DesignFlags,
     evaluating: flags.EvaluateFlags,
-    reading: ReadFlags,
+    reading: flags.ReadFlags,
 ) -> None:
     """Fit on the weeks before a day, build controllers, replay the day and report."""
     fit_options = fitting.options(designing.network)

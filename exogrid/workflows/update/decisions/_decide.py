@@ -62,7 +62,7 @@ def first_version(call: Call, pointer: Pointer | None, note: str) -> Change:
             f"first model needs {FEWEST_HOURS} hours to fit and {holdout} to hold out "
             "(refit.holdout). Choose a later `now`, or give more data."
         )
-    until = feed.latest
+    until = feed.latest  # fails first if no value is usable
     if (start := holdout_start(feed, call.health.series, holdout)) is None:
         raise BadDataError(
             f"No {holdout} hours up to {iso(feed.last)} have every series with no gap over "
