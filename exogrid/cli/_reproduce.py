@@ -41,6 +41,7 @@ def reproduce(
             figures=figures,
             fetch_options={"source": source, "store": store},
             progress=progress,
+            shift_stamps=None if data else reading.shift_stamps,
         )
     print(f"{'scenario':<10}{'verdict':<16}claim")
     for claim in result.claims:

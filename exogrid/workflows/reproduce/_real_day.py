@@ -1,13 +1,13 @@
 """Scenario 3 on the real day: with the printed exosystems, and with exosystems fitted before it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from exogrid.core.aliases import Array, PathLike, Progress
+from exogrid.core.aliases import Array, PathLike
 from exogrid.core.scale import Scale
 from exogrid.core.signals import Signal
 from exogrid.core.times import HOUR, iso
@@ -34,19 +34,16 @@ class RealRuns:
 
 
 def run_real_day(
-    data: pd.DataFrame | PathLike | Sequence[PathLike] | None,
-    fetch_options: Mapping[str, Any] | None = None,
-    progress: Progress | None = None,
+    data: pd.DataFrame | PathLike | Sequence[PathLike] | None, **options: Any
 ) -> RealRuns:
-    """Replay the UTC day. With no `data`, it is downloaded."""
+    """Replay the UTC day. With no `data`, it is downloaded. `options` are those of `run`."""
     evaluation = run(
         REGIONS,
         PAPER_DAY,
         data,
-        fetch_options=fetch_options,
         design_options={"controllers": printed.WITH_BASELINE},
         evaluate_options={"draws": MonteCarlo(draws=0), "outlook_level": None},
-        progress=progress,
+        **options,
     )
     replay, metrics = cast(PaperReplay, evaluation.study.replay), evaluation.metrics
 

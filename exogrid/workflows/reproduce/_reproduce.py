@@ -26,6 +26,7 @@ def reproduce(
     figures: str | None = None,
     fetch_options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
+    shift_stamps: Mapping[str, int | str] | str | None = None,
 ) -> Reproduction:
     """Run the paper's simulations, and judge each of its claims.
 
@@ -38,6 +39,7 @@ def reproduce(
         figures: "svg", "pdf" or "png", to save each figure in out/figures too.
         fetch_options: Further arguments of `fetch`.
         progress: A function to call with (label, done, total) as the work goes on.
+        shift_stamps: Hours to add to some regions' time stamps, as for `run`.
 
     Returns:
         The measurements and verdicts.
@@ -49,7 +51,11 @@ def reproduce(
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     folder = None if out is None else make_folder(out)
     # The real day goes first, so that bad data is refused at once.
-    real = run_real_day(data, fetch_options, progress) if download or data is not None else None
+    real = None
+    if download or data is not None:
+        real = run_real_day(
+            data, fetch_options=fetch_options, progress=progress, shift_stamps=shift_stamps
+        )
 
     lab = run_printed()
     for done, name in enumerate(SETUPS, 1):

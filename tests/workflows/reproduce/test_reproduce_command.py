@@ -1,6 +1,7 @@
 import base64
 import re
 
+import pandas as pd
 import pytest
 
 from exogrid.core.csv import csv_text
@@ -54,13 +55,25 @@ def test_the_page_says_how_the_data_was_read(cli, quick, monkeypatch, tmp_path):
 
 
 def test_the_forecasts_in_a_file_reach_the_real_day(cli, monkeypatch, tmp_path):
-    def stop(data, *_):
+    def stop(data, **_):
         raise InputError(f"{data['load_forecast_mw'].count()} forecasts")
 
     monkeypatch.setattr(_reproduce, "run_real_day", stop)
     data = eia_sample(days=3).assign(load_forecast_mw=lambda table: table["load_mw"] + 1)
     (path := tmp_path / "data.csv").write_text(csv_text(data))
     assert f"{len(data)} forecasts" in cli("reproduce", "--out", tmp_path, "--data", path).err
+
+
+def test_downloaded_stamps_can_be_shifted(cli, eia, monkeypatch, tmp_path):
+    def stop(table, *_):
+        load = table.set_index(["region", "time"])["load_mw"]
+        raise InputError(f"{load['CAL', stamp]:.0f} MW")
+
+    monkeypatch.setattr("exogrid.workflows._run.require_coverage", stop)
+    stamp = pd.Timestamp("2020-08-29T12:00Z")
+    published = eia.data.set_index(["region", "time"])["load_mw"]["CAL", stamp - pd.Timedelta("1h")]
+    result = cli("reproduce", "--out", tmp_path, "--download", "--shift-stamps", "CAL=1")
+    assert f"Error: {published:.0f} MW" in result.err
 
 
 @pytest.mark.parametrize(
