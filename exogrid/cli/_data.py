@@ -7,7 +7,7 @@ import typer
 
 from exogrid.cli._app import command, is_among, option
 from exogrid.cli._flags import FileFlags, Source, Store
-from exogrid.cli._output import print_csv, progress_bars, say
+from exogrid.cli._output import check_table_file, progress_bars, say, write_table
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 
@@ -99,26 +99,15 @@ def convert(
     ] = False,
 ) -> None:
     """Merge files of any supported format into one tidy table, unscreened."""
-    from exogrid.core.csv import csv_blocks
-    from exogrid.core.files import atomic_path
     from exogrid.ingest import read_data
 
     if out and out.is_file() and is_among(out, files):
         raise InputError(f"{out} is one of the files to read. Give --out another name.")
-    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"Cannot write a workbook. Give --out {out.with_suffix('.csv')}.")
+    check_table_file(out)
     options = reading.options(
         region=region, tz=tz, related_regions=False, step=step, forecasts=forecasts
     )
     data = read_data(files, options)
-    blocks = csv_blocks(data, "%.15g")
-    if out is None:
-        print_csv(blocks)
-        return
-    with atomic_path(out) as partial:
-        if out.suffix.lower() == ".parquet":
-            data.to_parquet(partial, index=False)
-        else:
-            with partial.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(blocks)
-    say(f"Wrote {len(data):,} rows to {out}.")
+    write_table(data, out, "%.15g")
+    if out:
+        say(f"Wrote {len(data):,} rows to {out}.")

@@ -15,7 +15,7 @@ from exogrid.cli._flags import (
     SecondsPerHour,
     scale_options,
 )
-from exogrid.cli._output import print_csv, say
+from exogrid.cli._output import check_table_file, say, write_table
 from exogrid.core import defaults
 from exogrid.core.errors import InputError
 
@@ -61,24 +61,21 @@ def predict(
         ),
     ] = None,
     out: Annotated[
-        Path | None, option("FILE", "The CSV to write. By default, standard output.")
+        Path | None, option("FILE", "CSV or .parquet. Default: standard output.")
     ] = None,
 ) -> None:
     """Print a model's prediction for the hours after its fit, as tidy CSV."""
     from exogrid import identify
-    from exogrid.core.csv import csv_text
-    from exogrid.core.files import write_text
 
+    check_table_file(out)
     loaded = identify.load_model(model)
     if band is None:
         table = identify.predict(loaded, hours)
     else:
         table = identify.predict_band(loaded, hours, band)
-    if out is None:
-        print_csv([csv_text(table)])
-    else:
+    if out:
         _keep_inputs(out, [model])
-        write_text(out, csv_text(table))
+    write_table(table, out)
 
 
 @command

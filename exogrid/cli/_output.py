@@ -4,7 +4,7 @@ import functools
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +12,12 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from exogrid.cli._app import running_flags
+from exogrid.core.errors import InputError
 from exogrid.core.summary import SYNTHETIC_NOTICE, number
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from exogrid.evaluate import ReplayMetrics
 
 WIDTH = 96  # of a paragraph
@@ -58,13 +61,29 @@ def progress_bars() -> Iterator[Callable[[str, float, float | None], None]]:
         yield update
 
 
-def print_csv(blocks: Iterable[str]) -> None:
-    """As UTF-8 with LF line ends in any locale. A notebook's stream takes only text."""
-    if hasattr(sys.stdout, "buffer"):
-        sys.stdout.buffer.writelines(map(str.encode, blocks))
-    else:
-        sys.stdout.writelines(blocks)
-    sys.stdout.flush()
+def check_table_file(out: Path | None) -> None:
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"Cannot write a workbook. Give --out {out.with_suffix('.csv')}.")
+
+
+def write_table(table: "pd.DataFrame", out: Path | None, float_format: str = "%.10g") -> None:
+    """As Parquet if `out` is named so, and otherwise as CSV: UTF-8 and LF in any locale."""
+    from exogrid.core.csv import csv_blocks
+    from exogrid.core.files import atomic_path
+
+    blocks = csv_blocks(table, float_format)
+    if out is None:
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.buffer.writelines(map(str.encode, blocks))
+        else:  # a notebook's stream takes only text
+            sys.stdout.writelines(blocks)
+        sys.stdout.flush()
+        return
+    with atomic_path(out) as partial, partial.open("wb") as file:
+        if out.suffix.lower() == ".parquet":
+            table.to_parquet(file, index=False)
+        else:
+            file.writelines(map(str.encode, blocks))
 
 
 def columns(rows: Sequence[Sequence[str]], width: int) -> list[str]:

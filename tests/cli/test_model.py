@@ -61,6 +61,15 @@ def test_predict_writes_a_band(cli, model, tmp_path):
     assert (band["lower_mw"] < band["upper_mw"]).all()
 
 
+def test_predict_writes_the_format_that_the_name_says(cli, model, tmp_path):
+    assert cli("predict", model, "--out", tmp_path / "day.parquet").code == 0
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(tmp_path / "day.parquet"), predict(load_model(model))
+    )
+    refused = cli("predict", model, "--out", tmp_path / "day.xlsx")
+    assert refused.code == 2 and "day.csv" in refused.err
+
+
 def test_show_gives_equations_and_quality(cli, model):
     text = cli("show", model).out
     for part in (
