@@ -81,6 +81,8 @@ def test_a_model_draws_its_prediction_and_the_data_by_the_clock(results, data):
     predicted, real = exogrid.predict(model, 4), data[data["time"] > model.until]
     assert drawn(axes, "load") == pytest.approx(predicted[predicted.region == NAME].load_mw.values)
     assert axes.lines[1].get_ydata() == pytest.approx(real[real.region == NAME].load_mw.values[:4])
+    shouted = model.plot(data.assign(region=data["region"].str.upper()), hours=4).axes[0]
+    assert shouted.lines[1].get_ydata() == pytest.approx(axes.lines[1].get_ydata())
     labels = [label.get_text() for label in axes.get_xticklabels()]
     assert labels == ["22:00", "23:00", "29 Aug", "01:00", "02:00"]
 

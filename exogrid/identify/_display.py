@@ -42,7 +42,10 @@ def model_plot(model: Model, data: pd.DataFrame | None, hours: int) -> "Plot":
 
     bands = predict_band(model, hours)
     if data is not None:
-        data = at_step(data, model.regions, model.step).set_index(["region", "time"])
+        spelt = {region.casefold(): region for region in model.regions}
+        data = at_step(data, model.regions, model.step)
+        data = data.assign(region=data["region"].str.casefold().map(spelt))
+        data = data.dropna(subset="region").set_index(["region", "time"])
     plot = Plot(model.synthetic)
     for region in model.regions:
         with plot.panel(f"{region}: prediction", "", "MW") as axes:
