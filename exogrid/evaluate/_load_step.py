@@ -233,7 +233,7 @@ def _load(grid: Grid, given: float | Sequence[float] | None, mw: float) -> Array
     if given is None:
         middle = np.where(np.isfinite(high - low), (high - low) / 2, 10 * abs(mw))
         return np.where(low > 0, low + middle, np.where(high < 0, high - middle, 0.0))
-    load = np.ravel(np.asarray(given, dtype=float))
+    load = np.asarray(pd.to_numeric(np.ravel(given), errors="coerce"), dtype=float)
     if len(load) not in (1, len(low)) or not np.isfinite(load).all():
         raise InputError(f"Give `load_mw` as one number, or as one for each of {len(low)} areas.")
     load = np.broadcast_to(load, len(low)).copy()

@@ -138,6 +138,8 @@ def test_the_load_before_the_step_decides_the_headroom():
     assert full.metrics.controllers["droop"].settled_freq_mhz == pytest.approx(-1e5 / 600, 1e-3)
     with pytest.raises(exogrid.InputError, match="Area 2 cannot start"):
         exogrid.step(grid, load_mw=[1500, 0])
+    with pytest.raises(exogrid.InputError, match="one number"):
+        exogrid.step(grid, load_mw="much")
 
 
 @pytest.mark.parametrize(

@@ -64,3 +64,9 @@ def test_assumption_3_holds_for_blocks():
 )
 def test_assumption_3_fails_where_points_do_not_recur(matrix):
     assert not check_stability(matrix).holds
+
+
+@pytest.mark.parametrize("matrix", [[[0, 1]], [[np.nan]], []])
+def test_only_a_finite_square_matrix_is_checked_for_stability(matrix):
+    with pytest.raises(InputError, match="square"):
+        check_stability(matrix)

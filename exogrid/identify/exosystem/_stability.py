@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from exogrid.core.errors import InputError
 from exogrid.core.files import Record
 from exogrid.identify.exosystem._exosystem import Exosystem
 from exogrid.identify.exosystem._wind_orbit import ENERGY_LIMIT, wind_energy
@@ -38,7 +39,10 @@ def check_stability(system: Exosystem | ArrayLike) -> Stability:
         matrices = [whole[at, at] for _, at in system.slices()]
         energies = [wind_energy(block.state) for block in system.blocks if block.kind == "wind"]
     else:
-        matrices = [np.atleast_2d(np.asarray(system, dtype=float))]
+        given = np.atleast_2d(np.asarray(system, dtype=float))
+        if given.shape != (len(given),) * 2 or not np.isfinite(given).all():
+            raise InputError(f"S, of shape {given.shape}, must be square and hold finite numbers.")
+        matrices = [given]
     real_part, neutral, semisimple = 0.0, True, True
     for size in {len(matrix) for matrix in matrices}:
         values, vectors = np.linalg.eig([matrix for matrix in matrices if len(matrix) == size])
