@@ -140,7 +140,10 @@ def _finish(reading: Reading) -> pd.DataFrame:
     region_of = {track.region: track.member_of for track in tracks if track.member_of}
     known = {track.region for track in tracks}
     tracks = _needed(tracks, wanted, with_related)
-    left_out = {name.casefold() for name in known} - {track.region.casefold() for track in tracks}
+    left_out = {name.casefold() for name in (*known, *region_of.values())}
+    left_out -= {name.casefold() for name in (*wanted, *(track.region for track in tracks))}
+    if with_related and not wanted:  # every sum is made
+        left_out -= {name.casefold() for name in region_of.values()}
     step = options.step_seconds
     data = to_table(tracks, options.duplicates, step=step, forecasts=options.forecasts)
     account, part_ends = give_account(tracks, step), _ends_of_parts(tracks)

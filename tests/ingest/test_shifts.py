@@ -108,6 +108,15 @@ def test_an_authority_mends_its_region_only_before_they_are_summed(read):
     assert warned(shift_stamps(read(text).reset_index(drop=True), "CISO=1"), "CAL")
 
 
+def test_a_shift_may_name_a_sum_that_is_not_selected(read):
+    lines = [f"{name},06/01/2022 1:00:00 PM,5\n" for name in ("CISO", "ERCO")]
+    text = "Balancing Authority,UTC Time at End of Hour,Demand (MW)\n" + "".join(lines)
+    assert read(text, region="TEX", shift_stamps="CAL=1").equals(read(text, region="TEX"))
+    for selected in ("TEX", None):
+        moved, plain = (read(text, region=selected, shift_stamps=s) for s in ("TEX=1", None))
+        assert not moved.equals(plain)
+
+
 @pytest.mark.filterwarnings("error:.*EIA-930")
 def test_a_fit_and_a_replay_do_not_warn_of_a_mended_shift():
     data = synthetic_sample(days=9).query("region == 'synthetic-FLA'").assign(region="PJM")
