@@ -3,7 +3,7 @@
 Names imported as themselves are shared with the later stages. Only `__all__` is public.
 """
 
-from exogrid.core.outcome import Outcome
+from exogrid.core.simulation import Outcome
 from exogrid.evaluate._evaluate import Evaluation, evaluate
 from exogrid.evaluate._load_step import LoadStep, step
 from exogrid.evaluate._options import (

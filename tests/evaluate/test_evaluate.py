@@ -8,7 +8,7 @@ import pytest
 
 from exogrid import DataWarning, InputError
 from exogrid.control import design
-from exogrid.core.scale import to_mhz
+from exogrid.core.simulation import to_mhz
 from exogrid.evaluate import Metrics, MonteCarlo, PaperReplay, evaluate as with_outlook
 from exogrid.evaluate.replay.paper._replay import perturbed_network
 from exogrid.evaluate.replay.paper._scores import score

@@ -12,8 +12,8 @@ from exogrid.control.regulators._tones import Tones
 from exogrid.core import defaults
 from exogrid.core.aliases import ComplexArray, PathLike
 from exogrid.core.files import Record, write_record
-from exogrid.core.scale import Scale
 from exogrid.core.signals import Spectrum
+from exogrid.core.simulation import Scale
 from exogrid.core.summary import Summarised, Summary
 from exogrid.identify import Exosystem, Model
 

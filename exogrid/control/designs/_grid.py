@@ -26,7 +26,7 @@ from exogrid.control.plants.grid._linear import MARGINAL, GridLoop
 from exogrid.control.plants.grid._tuning import TUNING_RULE
 from exogrid.control.regulators._tones import Tones
 from exogrid.core.errors import DataWarning, InputError
-from exogrid.core.scale import Scale
+from exogrid.core.simulation import Scale
 from exogrid.core.summary import Summary, listed
 from exogrid.core.times import iso
 from exogrid.identify import Exosystem, Model

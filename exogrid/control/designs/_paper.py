@@ -32,7 +32,7 @@ from exogrid.control.regulators._solution import Evidence
 from exogrid.control.regulators._tones import Tones
 from exogrid.control.regulators._yesterday import Yesterday
 from exogrid.core.errors import InputError
-from exogrid.core.scale import Scale
+from exogrid.core.simulation import Scale
 from exogrid.core.summary import Summary, listed
 from exogrid.core.times import iso
 from exogrid.identify import Exosystem, Model, power_bases, to_per_unit

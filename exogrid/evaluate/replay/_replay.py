@@ -10,9 +10,8 @@ import pandas as pd
 
 from exogrid.control import PlantDesign, Tones
 from exogrid.core.aliases import Array
-from exogrid.core.outcome import Outcome
-from exogrid.core.scale import Scale
 from exogrid.core.signals import Signal, Spectrum, pieces_needed
+from exogrid.core.simulation import Outcome, Scale
 from exogrid.core.times import HOUR
 from exogrid.evaluate._options import ReplayOptions
 from exogrid.evaluate.replay._truth import LEAD_STEPS, Truth, real_values

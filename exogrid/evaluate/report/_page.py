@@ -29,7 +29,7 @@ from exogrid.core.aliases import Array
 from exogrid.core.cores import shared
 from exogrid.core.files import atomic_path, write_text
 from exogrid.core.plotting import STYLE, label_clock, mark_synthetic
-from exogrid.core.scale import to_mhz
+from exogrid.core.simulation import to_mhz
 from exogrid.core.summary import number
 from exogrid.evaluate.replay._replay import Replay
 

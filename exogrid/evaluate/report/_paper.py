@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from exogrid.core.plotting import colour_of, thinned
-from exogrid.core.scale import to_mhz
+from exogrid.core.simulation import to_mhz
 from exogrid.evaluate.report._page import GREY, Page, cause_bars, hours_panel
 from exogrid.evaluate.studies._paper import Metrics
 from exogrid.evaluate.studies._study import Study

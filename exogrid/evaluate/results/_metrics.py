@@ -10,7 +10,7 @@ from exogrid.core import defaults
 from exogrid.core.aliases import Array
 from exogrid.core.files import Record
 from exogrid.core.options import Options
-from exogrid.core.scale import Scale
+from exogrid.core.simulation import Scale
 from exogrid.evaluate.results._outlook import Outlook
 from exogrid.evaluate.results._scores import ByMeasure, Scoring
 from exogrid.ingest import MaskedHour

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import ConfigDict
 
 from exogrid.core.files import Record
-from exogrid.core.outcome import Outcome
+from exogrid.core.simulation import Outcome
 
 
 class Scores(Record):

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from exogrid.control import ControllerReference, Grid, GridLoop, GridRun, Saturation
 from exogrid.core.aliases import Array, ComplexArray
 from exogrid.core.files import Record
-from exogrid.core.outcome import Outcome
+from exogrid.core.simulation import Outcome
 
 SETTLING_BAND = 0.02  # of the largest deviation
 ITAE_BASE_MW = 1000.0

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from exogrid.control import Regulator
-from exogrid.core.scale import to_mhz
+from exogrid.core.simulation import to_mhz
 from exogrid.evaluate.bounds._certificate import ReplayCertificate
 from exogrid.evaluate.bounds._envelope import BOUNDED_CONTROLLERS, Cause, MismatchAnalysis
 from exogrid.evaluate.bounds._gains import LinearGains, linear_gains

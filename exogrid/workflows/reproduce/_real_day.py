@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from exogrid.core.aliases import Array, PathLike
-from exogrid.core.scale import Scale
 from exogrid.core.signals import Signal
+from exogrid.core.simulation import Scale
 from exogrid.core.times import HOUR, iso
 from exogrid.evaluate import LEAD_STEPS, Metrics, MonteCarlo, PaperReplay, Trajectory, run_loop
 from exogrid.identify import Quantity

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from exogrid.control import Evidence
 from exogrid.core.aliases import PathLike
 from exogrid.core.files import Record, read_record
-from exogrid.core.scale import Scale
+from exogrid.core.simulation import Scale
 from exogrid.evaluate import IssRecord, Outcome
 
 Verdict: TypeAlias = Literal["reproduced", "approximately", "not reproduced", "not run"]

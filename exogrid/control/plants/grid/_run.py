@@ -5,7 +5,7 @@ from typing import Literal
 
 from exogrid.core.aliases import Array
 from exogrid.core.files import Record
-from exogrid.core.outcome import Outcome
+from exogrid.core.simulation import Outcome
 
 COLUMNS = (
     "freq_hz",

@@ -12,8 +12,8 @@ from exogrid.control.plants.grid._run import COLUMNS, GridRun, Saturation
 from exogrid.control.plants.grid._steps import plan_steps
 from exogrid.control.plants.grid._tuning import tuned
 from exogrid.core.aliases import Array
-from exogrid.core.outcome import Outcome
 from exogrid.core.signals import Signal
+from exogrid.core.simulation import Outcome
 
 # The share of the nominal frequency at which a run stops. A real grid sheds load long before, but
 # droop alone drifts by several Hz over an ordinary day, and should stay in the comparison.

@@ -4,7 +4,7 @@ import numpy as np
 
 from exogrid.control import RIVALS
 from exogrid.core.aliases import Array
-from exogrid.core.scale import to_mhz
+from exogrid.core.simulation import to_mhz
 from exogrid.evaluate.replay.paper._simulate import Trajectory
 from exogrid.evaluate.results._scores import Measure, Scores, Scoring
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from exogrid.control import Controller, LinearLoop, Plant, Regulator, equilibrium
 from exogrid.core.aliases import Array
 from exogrid.core.errors import ExogridError, InputError
-from exogrid.core.outcome import Outcome
 from exogrid.core.signals import Signal, pieces_needed
+from exogrid.core.simulation import Outcome
 from exogrid.evaluate.replay.paper import _kernel
 
 _AS_THEY_ARE = ("psi", "e_f", "chi", "consensus", "consensus_offset", "line_from", "line_to")

@@ -1,6 +1,18 @@
-"""How a simulation ended."""
+"""What a simulation of any plant has: its units, and how it ended."""
+
+import math
+
+from pydantic import PositiveFloat
 
 from exogrid.core.files import Record
+
+
+class Scale(Record):
+    """How a model in MW and hours became an exosystem in p.u. and seconds."""
+
+    base_mw: tuple[PositiveFloat, ...]
+    seconds_per_hour: PositiveFloat
+    model_time: str  # the UTC instant of d0
 
 
 class Outcome(Record):
@@ -20,3 +32,8 @@ class Outcome(Record):
     def completed(self) -> bool:
         """Whether the run reached its end."""
         return self.status == "completed"
+
+
+def to_mhz(omega: float) -> float:
+    """rad/s as mHz."""
+    return 1000 * omega / (2 * math.pi)
