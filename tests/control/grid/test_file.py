@@ -99,6 +99,19 @@ def test_a_gain_that_is_replaced_is_not_called_tuned(edited):
     assert grid.with_areas(agc_ki_per_s=[0.001, grid.areas[1].agc_ki_per_s]).tuned == ("2",)
 
 
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ({"inertia": 1000}, "no 'inertia'.*inertia_mws"),
+        ({"agc_kp": [0.1, 0.2, 0.3]}, "agc_kp.*each of the 2 areas"),
+        ({"inertia_mws": [1000, -1]}, "inertia_mws.*greater than 0"),
+    ],
+)
+def test_a_bad_change_of_the_areas_names_its_cause(columns, cause):
+    with pytest.raises(InputError, match=cause):
+        load_network("kundur").with_areas(**columns)
+
+
 def test_a_typical_grid_follows_the_rules_of_thumb():
     assert resolve_network("typical-50", list("ABC")) == TypicalGrid(frequency_hz=50)
     grid = resolve_network("typical-50", list("ABC"), [1000, 3000, 2000])

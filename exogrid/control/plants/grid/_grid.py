@@ -3,11 +3,19 @@
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidationError,
+    model_validator,
+)
 
 from exogrid.control.plants._areas import Edge, Interconnection
 from exogrid.core.aliases import Array
-from exogrid.core.files import Record
+from exogrid.core.errors import InputError
+from exogrid.core.files import Record, describe_invalid
 
 NO_LIMIT = {"ramp_mw_per_min": np.inf, "min_mw": -np.inf, "max_mw": np.inf, "limit_mw": np.inf}
 
@@ -157,13 +165,21 @@ class Grid(Interconnection):
 
     def with_areas(self, **columns: Any) -> "Grid":
         """A copy with these `columns` of the areas replaced, each by one value or one an area."""
-        spread = {
-            key: np.broadcast_to(value, len(self.areas)).tolist() for key, value in columns.items()
-        }
-        areas = tuple(
-            GridArea(**dict(area) | {key: values[at] for key, values in spread.items()})
-            for at, area in enumerate(self.areas)
-        )
+        n, spread = len(self.areas), {}
+        for key, value in columns.items():
+            if key not in GridArea.model_fields:
+                known = ", ".join(GridArea.model_fields)
+                raise InputError(f"An area has no {key!r}. Choose from {known}.")
+            if np.shape(value) not in ((), (1,), (n,)):
+                raise InputError(f"Give {key} one value, or one for each of the {n} areas.")
+            spread[key] = np.broadcast_to(value, n).tolist()
+        try:
+            areas = tuple(
+                GridArea(**dict(area) | {key: values[at] for key, values in spread.items()})
+                for at, area in enumerate(self.areas)
+            )
+        except ValidationError as error:
+            raise InputError(f"Cannot change the areas: {describe_invalid(error)}.") from None
         tuned = tuple(
             new.name
             for old, new in zip(self.areas, areas, strict=True)
