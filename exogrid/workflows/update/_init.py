@@ -12,7 +12,7 @@ from exogrid.control import network_kind, resolve_network
 from exogrid.core.aliases import DurationLike, PathLike
 from exogrid.core.errors import InputError
 from exogrid.core.files import make_folder, write_text
-from exogrid.core.tidy import match_regions
+from exogrid.core.tidy import match_regions, split_regions
 from exogrid.core.times import reading_step
 from exogrid.identify import FitOptions, at_step
 from exogrid.ingest import ReadOptions, read_data
@@ -56,7 +56,9 @@ def init_config(
     grid = network_kind(network) == "grid"
     step = FitOptions.of(step=step or ("native" if grid else options.step)).step
     if paths:
-        table = read_data(paths, dataclasses.replace(options, step=reading_step(step)))
+        name = options.default_region or (",".join(split_regions(regions)) if regions else None)
+        reading = dataclasses.replace(options, default_region=name, step=reading_step(step))
+        table = read_data(paths, reading)
         names = match_regions(table, regions)
         at_step(table, names, step)
     elif of_files := [name for name in read if name != "shift_stamps"]:

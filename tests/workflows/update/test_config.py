@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from exogrid import InputError
+from exogrid import InputError, load_model
 from exogrid.core.csv import csv_text
 from exogrid.ingest import synthetic_sample
 from exogrid.workflows.update import init_config
@@ -46,6 +46,17 @@ def test_each_commented_key_works_once_uncommented(tmp_path):
     config = load_config(path)
     assert config.data.paths == (tmp_path / "my-data.csv",)
     assert (config.data.read.tz, config.refit.max_freq_mhz) == ("Europe/Berlin", 20)
+
+
+def test_a_file_that_names_no_region_takes_the_name_asked_for(cli, tmp_path, plain_reports):
+    sample = synthetic_sample(days=9).query("region == 'synthetic-FLA'")
+    data, config = tmp_path / "meter.csv", tmp_path / "config.toml"
+    data.write_text(csv_text(sample.drop(columns="region")))
+    assert cli("init", config, "--data", data, "--regions", "A,B").code == 2
+    assert cli("init", config, "--data", data, "--regions", "Island").code == 0
+    status = json.loads(cli("update", config, "--now", "2020-09-01").out)
+    assert status["outcome"] == "promoted"
+    assert load_model(status["model"]).regions == ("Island",)
 
 
 def test_init_keeps_the_reading_options(cli, new_site):

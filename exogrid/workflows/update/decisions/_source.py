@@ -23,6 +23,7 @@ def read_local(config: Config, model: Model | None = None) -> pd.DataFrame:
             raise InputError(
                 f"data.paths: {path} does not exist. Paths are relative to the config's folder."
             )
+    read["default_region"] = read["default_region"] or ",".join(config.regions)
     return read_data(config.data.paths, ReadOptions(**read, step=step, forecasts=True))
 
 
