@@ -134,6 +134,16 @@ def test_a_fit_and_a_replay_do_not_warn_of_a_mended_shift():
     assert not any("EIA-930" in text for text in result.metrics.warnings)
 
 
+@pytest.mark.filterwarnings("error:.*EIA-930")
+def test_a_backtest_warns_of_a_shift_until_it_is_mended():
+    data = synthetic_sample(days=9).query("region == 'synthetic-FLA'").assign(region="PJM")
+    days, options = ("2020-08-29", "2020-08-30"), {"window": "6d", "outlook_level": 0, "jobs": 1}
+    with pytest.raises(DataWarning, match="PJM"):
+        exogrid.backtest(data, "PJM", *days, **options)
+    mended = exogrid.backtest(shift_stamps(data, "PJM=1"), "PJM", *days, **options)
+    assert set(mended.days["status"]) == {"completed"}
+
+
 @pytest.mark.parametrize("text", ["CISO", "CISO=1@2022-01-02..2022-01-01", "CISO=1,CISO=2"])
 def test_bad_text_is_refused(text):
     with pytest.raises(InputError):
